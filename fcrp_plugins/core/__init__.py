@@ -1,0 +1,1 @@
+"""Problems, solvers and the loop that runs them. Nothing here knows of rail."""

@@ -1,0 +1,29 @@
+"""The errors that a user reads as a message, never as a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A file, a flag or a setting is wrong. The message says where, and how to fix it."""
+
+
+class SolverError(RuntimeError):
+    """A solver crashed, or gave a solution that the checker refuses."""
+
+
+def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The known word that `word` most likely stands for."""
+    by_folded = {name.casefold(): name for name in known}
+    matches = get_close_matches(word.casefold(), by_folded, n=1, cutoff=cutoff)
+    return by_folded[matches[0]] if matches else None
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """One sentence that leads from a wrong name to a right one."""
+    names = list(known)
+    if match := nearest(word, names):
+        return f"Did you mean {match!r}?"
+    if not names:
+        return "Remove it."
+    return f"Use one of: {', '.join(names[:12])}{', ...' if len(names) > 12 else '.'}"

@@ -1,0 +1,89 @@
+"""What a problem owes the run loop, the tracker and the tuner."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Protocol, Self
+
+
+class Candidate(Protocol):
+    """What a solver yields. It may change after the yield, so the loop takes a snapshot of what it keeps."""
+
+    @property
+    def cost(self) -> float: ...
+
+    @property
+    def metrics(self) -> Mapping[str, float]:
+        """Numbers to follow over the run. With "feasible" at 0, the cost is not shown as an objective."""
+
+    def snapshot(self) -> Any:
+        """The solution as it stands, safe from later changes."""
+
+
+@dataclass(frozen=True)
+class Found:
+    """The plainest candidate: a solution that no longer changes, and its cost."""
+
+    solution: Any
+    cost: float
+    metrics: Mapping[str, float] = field(default_factory=dict)
+
+    def snapshot(self) -> Any:
+        return self.solution
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A checker's view of a solution."""
+
+    objective: float
+    parts: Mapping[str, float] = field(default_factory=dict)
+    """The objective, split up."""
+    counts: Mapping[str, float] = field(default_factory=dict)
+    broken: Sequence[str] = ()
+    """Rules that the solution breaks. A solver that yields such a solution is at fault."""
+    missing: Sequence[str] = ()
+    """What a feasible solution must cover and this one does not."""
+    steering: float = 0.0
+    """What the search adds to the objective to find its way. It is never reported as a cost."""
+
+    @property
+    def feasible(self) -> bool:
+        return not self.broken and not self.missing
+
+
+class Problem(ABC):
+    """Something to minimise. It must pickle, to travel to workers."""
+
+    name: str
+    variant: str = ""
+
+    @classmethod
+    @abstractmethod
+    def load(cls, source: str, variant: str | None = None, folder: Path = Path()) -> Self:
+        """The problem that a settings file in `folder` means by `source`."""
+
+    @property
+    @abstractmethod
+    def digest(self) -> str:
+        """A hash of the content: the same for the same data under any name."""
+
+    @abstractmethod
+    def check(self, solution: Any) -> Verdict:
+        """Judge a solution, sharing no code with the search."""
+
+    @property
+    def default_time_limit(self) -> float:
+        return 10.0
+
+    def prepare(self) -> None:  # noqa: B027 - optional
+        """Compile or precompute, before the clock starts."""
+
+    def incumbent(self) -> Candidate | None:
+        """A solution known before the search. No result is worse."""
+        return None
+
+    def documents(self, solution: Any, verdict: Verdict) -> dict[str, str]:
+        """A checked solution as text files, by name."""
+        return {"solution.txt": f"{solution}\n"}

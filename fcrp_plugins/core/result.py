@@ -1,0 +1,47 @@
+"""What a run leaves behind."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from fcrp_plugins.core.problem import Verdict
+
+
+class Point(NamedTuple):
+    """The state of a run after an iteration."""
+
+    iteration: int
+    seconds: float
+    objective: float | None
+    """The best so far; None until a solution is feasible."""
+    metrics: Mapping[str, float]
+    """Of the best so far."""
+
+
+@dataclass(frozen=True)
+class Result:
+    solution: Any
+    """Checked. None if the search ended before it had one."""
+    verdict: Verdict | None
+    iterations: int
+    seconds: float
+    curve: Sequence[Point] = field(repr=False)
+    counters: Mapping[str, int]
+    interrupted: bool = False
+    bound: float | None = None
+    run_id: str | None = None
+
+    @property
+    def feasible(self) -> bool:
+        return self.verdict is not None and self.verdict.feasible
+
+    @property
+    def objective(self) -> float | None:
+        return self.verdict.objective if self.verdict and self.feasible else None
+
+    @property
+    def gap(self) -> float | None:
+        """At most this share of the objective could still be saved."""
+        if self.bound is None or self.objective is None:
+            return None
+        return max(0.0, 1 - self.bound / self.objective) if self.objective else 0.0

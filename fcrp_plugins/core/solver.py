@@ -1,0 +1,27 @@
+"""The strategy interface."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+from fcrp_plugins.core.problem import Candidate
+from fcrp_plugins.core.run import Limits, Run
+from fcrp_plugins.core.settings import Settings
+
+
+class Solver(Settings):
+    """A search strategy: its fields are its parameters, and `search` is its algorithm."""
+
+    parallel: ClassVar[bool] = False
+    """Whether it makes use of `run.workers`."""
+
+    @abstractmethod
+    def search(self, problem: Any, run: Run) -> Iterator[Candidate]:
+        """Yield a candidate after each iteration. The run loop keeps the best, and decides when to stop."""
+
+    def default_limits(self, problem: Any) -> Limits:
+        """The limits that hold when the user gives none."""
+        return Limits(time_limit=problem.default_time_limit)
+
+    def prepare(self, problem: Any) -> None:
+        """Import and compile what `search` needs, before the clock starts."""

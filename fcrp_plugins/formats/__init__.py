@@ -1,0 +1,1 @@
+"""Instances in, plans out."""

@@ -1,0 +1,1 @@
+"""The Flow Car Routing Problem in plain Python and numpy: data, rules, graphs and synthetic networks."""

@@ -1,0 +1,171 @@
+"""The plain checker: a plan's cost and broken rules, worked out from nothing. It shares no code with the search."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from fcrp_plugins.core.problem import Verdict
+from fcrp_plugins.model.instance import TOLERANCE, Instance
+from fcrp_plugins.model.plan import Plan, Route
+from fcrp_plugins.model.traffic import Paths, Traffic, balance_partners, station_limits, traffic
+from fcrp_plugins.model.variant import Variant
+
+
+@dataclass(frozen=True)
+class Violation:
+    rule: str
+    """A limit's column name, or route, hierarchy, single_track, balance, uniqueness or objective."""
+    subject: str
+    """The station, relation or commodity."""
+    detail: str
+    excess: float = 0.0
+    """By how much a limit would have to rise."""
+
+    def __str__(self) -> str:
+        return f"{self.subject}: {self.detail} [{self.rule}]"
+
+
+@dataclass(frozen=True)
+class Audit:
+    """All that the checker knows about a plan."""
+
+    paths: Paths
+    traffic: Traffic
+    costs: dict[str, float]
+    violations: list[Violation]
+    unrouted: list[str]
+    missing: list[str]
+    """The unrouted commodities that have no penalty, and so must be routed."""
+
+    @property
+    def objective(self) -> float:
+        return sum(self.costs.values())
+
+    @property
+    def verdict(self) -> Verdict:
+        trains = int(self.traffic.trains.sum())
+        counts = {"trains": trains, "routed": len(self.paths), "unrouted": len(self.unrouted)}
+        return Verdict(self.objective, self.costs, counts, [str(each) for each in self.violations], self.missing)
+
+
+def check(instance: Instance, plan: Plan, variant: str | None = None) -> Audit:
+    """Cost and broken rules of a plan. The variant defaults to the plan's own, then to the instance's."""
+    rules = Variant(variant or plan.variant or instance.default_variant)
+    paths, violations = paths_of(instance, plan)
+    flow = traffic(instance, paths, rules)
+    violations += traffic_violations(instance, flow, rules)
+    commodities = instance.commodities
+    left_out = [k for k, name in enumerate(commodities.name) if not plan.routes.get(name)]
+    penalties = commodities.penalty[left_out]
+    costs = {**traffic_costs(instance, flow), "penalties": float(penalties[np.isfinite(penalties)].sum())}
+
+    total, same_rules = sum(costs.values()), plan.variant in (None, rules)
+    if plan.objective is not None and same_rules and not math.isclose(plan.objective, total, rel_tol=1e-7, abs_tol=1e-3):
+        violations.append(Violation("objective", "plan", f"states {plan.objective}, but costs {total:.4f}"))
+    unrouted = [commodities.name[k] for k in left_out]
+    missing = [name for name, penalty in zip(unrouted, penalties, strict=True) if penalty == math.inf]
+    return Audit(paths, flow, costs, violations, unrouted, missing)
+
+
+def traffic_costs(instance: Instance, flow: Traffic) -> dict[str, float]:
+    stations, relations, commodities = instance.stations, instance.relations, instance.commodities
+    cost_per_hour = (commodities.cars * commodities.car_cost)[flow.commodity]
+    return {
+        "trains": float((flow.trains * relations.train_cost).sum()),
+        "tracks": float((flow.tracks * stations.track_cost[relations.tail]).sum()),
+        "switching": float((flow.cars * stations.switch_cost[relations.tail]).sum()),
+        "car_hours": float((cost_per_hour * relations.time[flow.relation]).sum()),
+    }
+
+
+def traffic_violations(instance: Instance, flow: Traffic, variant: Variant) -> Iterator[Violation]:
+    for limit in station_limits(variant):
+        yield from _over(limit, instance.stations, flow.use[limit])
+    if variant.single_track:
+        for r in np.flatnonzero(flow.tracks > 1).tolist():
+            excess = flow.trains[r] - instance.relations.trains_per_track[r]
+            detail = f"{flow.trains[r]:g} trains need {flow.tracks[r]:g} tracks, and variant a allows one"
+            yield Violation("single_track", instance.relation_name(r), detail, excess)
+    if variant.operating_rules:
+        size = len(instance.commodities)
+        hours = np.bincount(flow.commodity, instance.relations.time[flow.relation], size)
+        yield from _over("max_time", instance.commodities, hours)
+        yield from _over("max_classifications", instance.commodities, np.bincount(flow.commodity, minlength=size) - 1)
+        partner = balance_partners(instance)
+        for r in np.flatnonzero((partner >= 0) & (flow.tracks < flow.tracks[partner])).tolist():
+            detail = f"has no trains_per_track, so it cannot match the {flow.tracks[partner[r]]:g} tracks opposite"
+            yield Violation("balance", instance.relation_name(r), detail)
+    if variant.uniqueness:
+        yield from _forks(instance, flow)
+
+
+def keeps_hierarchy(levels: Sequence[float]) -> bool:
+    """The level falls strictly, stays at most once, then rises strictly."""
+    falling = True
+    for here, there in pairwise(levels):
+        if not falling and there <= here:
+            return False
+        falling = there < here
+    return True
+
+
+def paths_of(instance: Instance, plan: Plan) -> tuple[dict[int, list[int]], list[Violation]]:
+    """The relations of each route that is a path at all, and the rules that routes break by their shape."""
+    paths, violations = {}, []
+    level = instance.stations.level.tolist()
+    for name, route in plan.routes.items():
+        k = instance.commodity_index.get(name)
+        if k is None:
+            violations.append(Violation("route", name, "is not a commodity of this instance"))
+        elif not route:
+            continue
+        elif flaw := _flaw(instance, k, route):
+            violations.append(Violation("route", name, flaw))
+        else:
+            stops = [instance.station_index[station] for station in route]
+            paths[k] = [instance.relation_between.item(leg) for leg in pairwise(stops)]
+            levels = [level[stop] for stop in stops]
+            if instance.has_levels and not keeps_hierarchy(levels):
+                detail = f"its levels {', '.join(f'{each:g}' for each in levels)} do not fall and then rise"
+                violations.append(Violation("hierarchy", name, detail))
+    return paths, violations
+
+
+def _flaw(instance: Instance, k: int, route: Route) -> str | None:
+    """Why the route is not a simple path from the commodity's origin to its destination."""
+    index, names = instance.station_index, instance.stations.name
+    origin, destination = names[instance.commodities.origin[k]], names[instance.commodities.destination[k]]
+    for station in route:
+        if station not in index:
+            return f"{station} is not a station"
+    if (route[0], route[-1]) != (origin, destination):
+        return f"runs from {route[0]} to {route[-1]}, not from {origin} to {destination}"
+    if len(set(route)) < len(route):
+        return "visits a station twice"
+    for tail, head in pairwise(route):
+        if instance.relation_between[index[tail], index[head]] < 0:
+            return f"there is no relation {tail} → {head}"
+    return None
+
+
+def _over(limit: str, table: object, used: np.ndarray) -> Iterator[Violation]:
+    allowed, names = getattr(table, limit), vars(table)["name"]
+    for row in np.flatnonzero(used > allowed + TOLERANCE):
+        detail = f"needs {used[row]:g}, but its {limit} is {allowed[row]:g}"
+        yield Violation(limit, names[row], detail, float(used[row] - allowed[row]))
+
+
+def _forks(instance: Instance, flow: Traffic) -> Iterator[Violation]:
+    names, relations = instance.stations.name, instance.relations
+    tails, heads = relations.tail[flow.relation].tolist(), relations.head[flow.relation].tolist()
+    onward = defaultdict(set)
+    for tail, head, goal in zip(tails, heads, instance.commodities.destination[flow.commodity].tolist(), strict=True):
+        onward[tail, goal].add(head)
+    for (tail, goal), ways in onward.items():
+        if len(ways) > 1:
+            detail = f"cars for {names[goal]} leave towards {' and '.join(sorted(names[way] for way in ways))}"
+            yield Violation("uniqueness", names[tail], detail)

@@ -1,0 +1,81 @@
+"""The trains, tracks and yard work that follow from a set of routes. Part of the plain checker."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fcrp_plugins.model.instance import TOLERANCE, Floats, Indices, Instance
+from fcrp_plugins.model.variant import Variant
+
+Paths = Mapping[int, Sequence[int]]
+"""The relations of each routed commodity."""
+
+
+@dataclass(frozen=True)
+class Traffic:
+    commodity: Indices
+    """Of each leg."""
+    relation: Indices
+    """Of each leg."""
+    cars: Floats
+    """Per relation, as are the next five."""
+    length: Floats
+    weight: Floats
+    load: Floats
+    """In trains, by length or by weight, whichever needs more."""
+    trains: Floats
+    tracks: Floats
+    use: Mapping[str, Floats]
+    """Per station, by the name of the limit that it counts against."""
+
+
+def traffic(instance: Instance, paths: Paths, variant: Variant) -> Traffic:
+    relations, commodities = instance.relations, instance.commodities
+    commodity = np.array([k for k, path in paths.items() for _ in path], np.int64)
+    relation = np.array([leg for path in paths.values() for leg in path], np.int64)
+
+    def per_relation(amount: Floats) -> Floats:
+        return np.bincount(relation, amount[commodity], len(relations)).astype(float)
+
+    def per_station(station: Indices, amount: Floats) -> Floats:
+        return np.bincount(station, amount, len(instance.stations)).astype(float)
+
+    cars, length, weight = map(per_relation, (commodities.cars, commodities.length, commodities.weight))
+    load = np.maximum(length / relations.max_length, weight / relations.max_weight)
+    trains = np.where(cars > 0, whole(load), 0.0)
+    tracks = np.where(cars > 0, whole(trains / relations.trains_per_track), 0.0)
+    if variant.operating_rules:
+        partner = balance_partners(instance)
+        short = np.flatnonzero((partner >= 0) & (tracks < tracks[partner]))
+        short = short[(tracks[partner[short]] == 1) | np.isfinite(relations.trains_per_track[short])]
+        tracks[short] = tracks[partner[short]]
+        trains[short] = np.nan_to_num(relations.trains_per_track[short], posinf=0) * (tracks[short] - 1) + 1
+
+    in_transit = relations.tail[relation] != commodities.origin[commodity]
+    use = {
+        "max_tracks_in": per_station(relations.head, tracks),
+        "max_tracks_out": per_station(relations.tail, tracks),
+        "max_trains_in": per_station(relations.head, trains),
+        "max_trains_out": per_station(relations.tail, trains),
+        "max_cars": per_station(relations.tail[relation], commodities.cars[commodity] * in_transit),
+    }
+    return Traffic(commodity, relation, cars, length, weight, load, trains, tracks, use)
+
+
+def whole(amount: Floats) -> Floats:
+    return np.maximum(1.0, np.ceil(amount - TOLERANCE))
+
+
+def balance_partners(instance: Instance) -> Indices:
+    """For each relation, the opposite one that must have as many tracks, or -1."""
+    tail, head = instance.relations.tail, instance.relations.head
+    terminal = np.zeros(len(instance.stations), bool)
+    terminal[instance.commodities.origin] = terminal[instance.commodities.destination] = True
+    return np.where(terminal[tail] | terminal[head], instance.relation_between[head, tail], -1).astype(np.int64)
+
+
+def station_limits(variant: Variant) -> tuple[str, ...]:
+    """The columns of the stations table that the variant enforces."""
+    tracks = ("max_tracks_in", "max_tracks_out")
+    return (*tracks, "max_trains_in", "max_trains_out", "max_cars") if variant.operating_rules else tracks

@@ -1,0 +1,1 @@
+"""A planner's questions about a plan, answered with the plain checker's arithmetic."""

@@ -1,0 +1,200 @@
+"""An instance as the kernels read it, with the variant's rules folded into the limits."""
+
+from typing import Any
+
+import numpy as np
+
+from fcrp_plugins.model.instance import TOLERANCE, Floats, Indices, Instance
+from fcrp_plugins.model.variant import Variant
+from fcrp_plugins.routing.compiler import kernel
+from fcrp_plugins.routing.containers import Ints
+from fcrp_plugins.routing.struct import Records, Struct
+
+UNLIMITED = 2**30
+MAX_LEG_CELLS = 200_000_000  # caps the legs of a route where nothing else does
+
+
+class Network(Struct):
+    """Read-only, and shared by all working plans. Each copies `stations` and `relations` to count in them."""
+
+    stations: Records
+    relations: Records
+    commodities: Records
+    exits: Records
+    """Each station's relations to possible transit stations, the cheapest to open first."""
+    relation_between: Ints
+    least_time: Floats
+    """From any station to a destination, at [destination, station]."""
+    least_rent: Floats
+    has_levels: bool
+    has_balance: bool
+    has_uniqueness: bool
+    longest_route: int
+    stand_in: float
+    """The penalty of a commodity that has none: more than any plan costs."""
+
+
+def build_network(instance: Instance, variant: Variant) -> Network:
+    relations = _relations(instance, variant)
+    stations = _stations(instance, variant, relations)
+    commodities = _commodities(instance, variant)
+    exits = _exits(stations, relations)
+    longest = min(len(stations) - 1, commodities["max_hops"].max(initial=1), MAX_LEG_CELLS // max(1, len(commodities)))
+    if instance.has_levels:
+        longest = min(longest, 2 * len(np.unique(stations["level"])) - 1)
+    network = Network(
+        stations=stations,
+        relations=relations,
+        commodities=commodities,
+        exits=exits,
+        relation_between=instance.relation_between,
+        least_time=_least(relations["time"], stations, relations),
+        least_rent=_least(relations["rent"], stations, relations),
+        has_levels=instance.has_levels,
+        has_balance=variant.operating_rules,
+        has_uniqueness=variant.uniqueness,
+        longest_route=max(1, longest),
+        stand_in=_cost_ceiling(instance, longest),
+    )
+    commodities["penalty"] = np.where(commodities["required"], network.stand_in, instance.commodities.penalty)
+    return network
+
+
+def records(size: int, **columns: Any) -> Records:
+    """A structured array from columns, each an array or a numpy scalar to repeat."""
+    table = np.zeros(size, np.dtype([(name, column.dtype) for name, column in columns.items()], align=True))
+    for name, column in columns.items():
+        table[name] = column
+    return table
+
+
+def _count(limit: Any) -> Ints:
+    return np.floor(np.minimum(limit + TOLERANCE, UNLIMITED)).astype(np.int32)
+
+
+def _enforced(limit: Floats, variant: Variant) -> Floats:
+    return limit if variant.operating_rules else np.full(len(limit), np.inf)
+
+
+def _relations(instance: Instance, variant: Variant) -> Records:
+    given, commodities = instance.relations, instance.commodities
+    terminals = np.union1d(commodities.origin, commodities.destination)
+    balanced = (np.isin(given.tail, terminals) | np.isin(given.head, terminals)) & variant.operating_rules
+    partner = np.where(balanced, instance.relation_between[given.head, given.tail], -1)
+    one_track = variant.single_track | ((partner >= 0) & np.isinf(given.trains_per_track[partner]))
+    track_cost = instance.stations.track_cost[given.tail]
+    first_train = given.train_cost + track_cost
+    zero, none = np.int32(0), np.float64(0)
+    return records(
+        len(given),
+        tail=given.tail.astype(np.int32),
+        head=given.head.astype(np.int32),
+        time=given.time,
+        rent=given.train_cost * _typical(given.max_length) / np.minimum(given.max_length, 1e30) if np.isfinite(given.max_length).all() else given.train_cost,
+        bias=np.float64(1),  # the router's leg weight
+        length=none,
+        weight=none,
+        per_length=1 / given.max_length,
+        per_weight=1 / given.max_weight,
+        trains=zero,
+        tracks=zero,
+        needed=zero,  # trains, before balance adds empty ones
+        least_trains=zero,  # a search may hold trains ready
+        most_trains=_count(np.where(one_track, given.trains_per_track, np.inf)),
+        per_track=_count(given.trains_per_track),
+        partner=partner.astype(np.int32),
+        riders=zero,
+        first_rider=np.int32(-1),
+        train_cost=given.train_cost,
+        track_cost=track_cost,
+        opening_cost=first_train + np.where(partner >= 0, first_train[partner], 0),
+    )
+
+
+def _stations(instance: Instance, variant: Variant, relations: Records) -> Records:
+    given = instance.stations
+    level = np.nan_to_num(given.level).astype(np.int32)
+    max_cars = _enforced(given.max_cars, variant)
+    cheapest_entry = np.full(len(given), np.inf)
+    np.minimum.at(cheapest_entry, relations["head"], relations["opening_cost"])
+    return records(
+        len(given),
+        level=level,
+        # A route can only begin or end on the highest level.
+        transit=(max_cars > 0) & (level < level.max(initial=0) if instance.has_levels else True),
+        switch_cost=given.switch_cost,
+        cars=np.float64(0),
+        max_cars=max_cars + TOLERANCE,
+        spare_tracks_in=_count(given.max_tracks_in),
+        spare_tracks_out=_count(given.max_tracks_out),
+        spare_trains_in=_count(_enforced(given.max_trains_in, variant)),
+        spare_trains_out=_count(_enforced(given.max_trains_out, variant)),
+        first_exit=np.int32(0),
+        end_exit=np.int32(0),
+        cheapest_entry=cheapest_entry,
+    )
+
+
+def _typical(limit: Floats) -> float:
+    finite = limit[np.isfinite(limit)]
+    return float(np.median(finite)) if len(finite) else np.inf
+
+
+def _commodities(instance: Instance, variant: Variant) -> Records:
+    given, relations = instance.commodities, instance.relations
+    return records(
+        len(given),
+        origin=given.origin.astype(np.int32),
+        destination=given.destination.astype(np.int32),
+        cars=given.cars,
+        length=given.length,
+        weight=given.weight,
+        bulk=np.maximum(given.length / _typical(relations.max_length), given.weight / _typical(relations.max_weight)),
+        cost_per_hour=given.cars * given.car_cost,
+        max_time=_enforced(given.max_time, variant) + TOLERANCE,
+        max_hops=_count(_enforced(given.max_classifications, variant) + 1),
+        required=np.isinf(given.penalty),
+        penalty=np.float64(0),
+    )
+
+
+def _exits(stations: Records, relations: Records) -> Records:
+    onward = np.flatnonzero(stations["transit"][relations["head"]])
+    onward = onward[np.lexsort((relations["opening_cost"][onward], relations["tail"][onward]))]
+    starts = np.searchsorted(relations["tail"][onward], np.arange(len(stations) + 1))
+    stations["first_exit"], stations["end_exit"] = starts[:-1], starts[1:]
+    columns = {name: relations[name][onward] for name in ("head", "time", "rent", "opening_cost")}
+    return records(len(onward), relation=onward.astype(np.int32), **columns)
+
+
+def _least(amount: Floats, stations: Records, relations: Records) -> Floats:
+    """The least sum of `amount` along any path, at [to, from]."""
+    table = np.full((len(stations),) * 2, np.inf)
+    table[relations["head"], relations["tail"]] = amount
+    np.fill_diagonal(table, 0)
+    _shorten(table, np.flatnonzero(stations["transit"]))
+    return np.minimum(table, 1e30)  # finite, since it is multiplied by costs that may be 0
+
+
+@kernel
+def _shorten(table: Floats, transit: Indices) -> None:
+    for via in transit:
+        onward = table[via]
+        for row in range(len(table)):
+            first, known = table[row, via], table[row]
+            if first < np.inf and row != via:
+                for column in range(len(known)):
+                    known[column] = min(known[column], first + onward[column])
+
+
+def _cost_ceiling(instance: Instance, longest: int) -> float:
+    stations, relations, commodities = instance.stations, instance.relations, instance.commodities
+    trains = 1 + np.maximum(
+        commodities.length / relations.max_length.min(initial=np.inf),
+        commodities.weight / relations.max_weight.min(initial=np.inf),
+    )
+    per_track = relations.trains_per_track[np.isfinite(relations.trains_per_track)]
+    per_train = (relations.train_cost.max(initial=0) + stations.track_cost.max(initial=0)) * (1 + per_track.max(initial=1))
+    per_car = stations.switch_cost.max(initial=0) + commodities.car_cost * relations.time.max(initial=0)
+    penalties = commodities.penalty[np.isfinite(commodities.penalty)]
+    return float(1 + longest * (trains * per_train + commodities.cars * per_car).sum() + penalties.sum())

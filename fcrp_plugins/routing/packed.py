@@ -1,0 +1,41 @@
+"""Routes copied out of a working plan. Names are looked up only if someone reads them."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fcrp_plugins.model.instance import Instance
+from fcrp_plugins.model.plan import Route
+from fcrp_plugins.routing.containers import Routes
+
+
+class PackedRoutes(Mapping[str, Route]):
+    def __init__(self, instance: Instance, routes: Routes) -> None:
+        self._instance = instance
+        self._hops = routes.hops.copy()
+        self._legs = routes.legs[: self._hops.max(initial=0)].copy()
+
+    @cached_property
+    def _named(self) -> dict[str, Route]:
+        stations, commodities = self._instance.stations.name, self._instance.commodities
+        heads = self._instance.relations.head[self._legs].T.tolist()
+        origins, hops = commodities.origin.tolist(), self._hops.tolist()
+        routed = np.flatnonzero((self._hops > 0) | (commodities.origin == commodities.destination)).tolist()
+        return {commodities.name[k]: [stations[stop] for stop in (origins[k], *heads[k][: hops[k]])] for k in routed}
+
+    def __getitem__(self, name: str) -> Route:
+        return self._named[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._named)
+
+    def __len__(self) -> int:
+        return len(self._named)
+
+    def __repr__(self) -> str:
+        return repr(self._named)
+
+    def __reduce__(self) -> Any:
+        return dict, (self._named,)

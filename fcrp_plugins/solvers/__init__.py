@@ -1,0 +1,1 @@
+"""The built-in strategies. They are found through entry points, like anyone else's."""

@@ -1,0 +1,15 @@
+"""The plainest solver: one pass."""
+
+from collections.abc import Iterator
+
+from fcrp_plugins.core.run import Run
+from fcrp_plugins.core.solver import Solver
+from fcrp_plugins.routing.draft import Draft
+from fcrp_plugins.routing.problem import Fcrp
+
+
+class Greedy(Solver):
+    """Route each commodity once, the largest first, at its marginal cost."""
+
+    def search(self, problem: Fcrp, run: Run) -> Iterator[Draft]:
+        yield problem.greedy_draft(run)

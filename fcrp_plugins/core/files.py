@@ -5,6 +5,7 @@ from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 from uuid import uuid4
 
@@ -64,3 +65,13 @@ def read_toml(path: Path) -> dict[str, Any]:
         return tomllib.loads(decode(read_bytes(path, MAX_SETTINGS_BYTES), path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}. Write name = value, with text in quotes.") from None
+
+
+def writable_folder(folder: Path) -> Path:
+    """Make sure of a place for results before the work, not after."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written to ({error.strerror}). Choose another folder.") from None
+    return folder

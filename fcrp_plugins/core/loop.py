@@ -16,6 +16,9 @@ from fcrp_plugins.core.solver import Solver
 
 CURVE_SPACING = 1.03  # a point whenever the iteration count has grown by this factor
 
+Watch = Callable[[float, float | None], None]
+"""Told the share of the budget that is spent, and the best objective so far."""
+
 
 class Search:
     """One solver on one problem, an iteration at a time."""
@@ -102,12 +105,12 @@ def run_search(
     limits: Limits | None = None,
     seed: int = 0,
     workers: int = 1,
-    watch: Callable[[Search], None] | None = None,
+    watch: Watch | None = None,
 ) -> Result:
     """Search until a limit is reached, the solver is done, or the user presses Ctrl-C."""
     search = Search(problem, solver, limits or solver.default_limits(problem), seed, workers)
     with stopping_gently(search.run):
         while search.step():
             if watch:
-                watch(search)
+                watch(search.run.progress, search.point.objective)
     return search.finish()

@@ -69,6 +69,11 @@ class Problem(ABC):
     def digest(self) -> str:
         """A hash of the content: the same for the same data under any name."""
 
+    @property
+    def essence(self) -> str:
+        """Like `digest`, but blind to what does not change the problem, such as the order of rows."""
+        return self.digest
+
     @abstractmethod
     def check(self, solution: Any) -> Verdict:
         """Judge a solution, sharing no code with the search."""

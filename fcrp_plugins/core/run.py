@@ -35,6 +35,8 @@ class Run:
         """Tallies of the work done, which end up in the result."""
         self.bound: float | None = None
         """A solver that proves a lower bound leaves it here."""
+        self.outside_progress = 0.0
+        """For a caller that keeps the budget itself."""
         self._began = perf_counter()
 
     @property
@@ -46,7 +48,7 @@ class Run:
         """The share of the budget that is spent, from 0 to 1."""
         by_count = self.iterations / self.limits.iterations if self.limits.iterations else 0.0
         by_clock = self.seconds / self.limits.time_limit if self.limits.time_limit else 0.0
-        return min(1.0, max(by_count, by_clock))
+        return min(1.0, max(by_count, by_clock, self.outside_progress))
 
     @property
     def must_stop(self) -> bool:

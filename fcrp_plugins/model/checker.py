@@ -24,6 +24,8 @@ class Violation:
     detail: str
     excess: float = 0.0
     """By how much a limit would have to rise."""
+    others: tuple[str, ...] = ()
+    """For uniqueness, when one commodity's route is in question: the commodities in its way."""
 
     def __str__(self) -> str:
         return f"{self.subject}: {self.detail} [{self.rule}]"
@@ -44,6 +46,11 @@ class Audit:
     @property
     def objective(self) -> float:
         return sum(self.costs.values())
+
+    @property
+    def faults(self) -> list[str]:
+        """All that keeps the plan from being valid."""
+        return [*map(str, self.violations), *(f"{name}: has no penalty, so it must be routed" for name in self.missing)]
 
     @property
     def verdict(self) -> Verdict:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 
@@ -100,9 +101,13 @@ class Instance:
         table.flags.writeable = False
         return table
 
+    def stops(self, path: Sequence[int]) -> list[str]:
+        """The names of the stations along these relations."""
+        stations = [self.relations.tail[path[0]], *self.relations.head[list(path)]]
+        return [self.stations.name[station] for station in stations]
+
     def relation_name(self, relation: int) -> str:
-        names = self.stations.name
-        return f"{names[self.relations.tail[relation]]} → {names[self.relations.head[relation]]}"
+        return " → ".join(self.stops([relation]))
 
     @cached_property
     def digest(self) -> str:
@@ -111,4 +116,15 @@ class Instance:
             for field in fields(table):
                 column = getattr(table, field.name)
                 digest.update(json.dumps(column).encode() if field.name == "name" else column.tobytes())
+        return digest.hexdigest()[:16]
+
+    @cached_property
+    def essence(self) -> str:
+        """A hash that ignores the order of rows, the coordinates and the names of commodities."""
+        digest = hashlib.sha256()
+        rank = np.argsort(np.argsort(np.array(self.stations.name)))
+        for table in (self.stations, self.relations, self.commodities):
+            columns = [getattr(table, field.name) for field in fields(table) if field.name not in ("name", "lat", "lon")]
+            rows = np.nan_to_num(np.array([rank[column] if column.dtype.kind == "i" else column for column in columns], float))
+            digest.update(rows[:, np.lexsort(rows)].tobytes())
         return digest.hexdigest()[:16]

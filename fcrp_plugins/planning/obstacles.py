@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from fcrp_plugins.model.checker import Violation, check
 from fcrp_plugins.model.instance import Instance
@@ -11,8 +12,8 @@ from fcrp_plugins.model.variant import Variant
 
 def obstacles(instance: Instance, plan: Plan, variant: Variant, k: int, path: Sequence[int]) -> list[Violation]:
     """The rules that a valid plan would break if commodity k took these relations."""
-    name, relations, stations = instance.commodities.name[k], instance.relations, instance.stations.name
-    if not path or any(relations.head[one] != relations.tail[other] for one, other in zip(path, path[1:], strict=False)):
+    name, relations = instance.commodities.name[k], instance.relations
+    if not path or any(relations.head[one] != relations.tail[other] for one, other in pairwise(path)):
         return [Violation("route", name, "its relations do not join up")]
-    route = [stations[relations.tail[path[0]]], *(stations[relations.head[leg]] for leg in path)]
-    return check(instance, replace(plan, routes={**plan.routes, name: route}, objective=None), variant).violations
+    routes = {**plan.routes, name: instance.stops(path)}
+    return check(instance, replace(plan, routes=routes, objective=None), variant).violations

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core import event
+from numba.core import event, types
 from platformdirs import user_cache_path
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -19,17 +19,12 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 def kernel(function: F) -> F:
     """Compile a function that allocates nothing. It then counts no references, and releases the GIL."""
-    return _compile(function, _nrt=False)
+    return _compile(function)
 
 
 def inlined(function: F) -> F:
     """A kernel that is small or hot enough to be copied into its callers."""
-    return _compile(function, _nrt=False, forceinline=True)
-
-
-def allocating(function: F) -> F:
-    """Compile a function that creates arrays."""
-    return _compile(function)
+    return _compile(function, forceinline=True)
 
 
 def compile_for(function: Any, *arguments: Any) -> None:
@@ -41,11 +36,19 @@ def _compile(function: F, **options: bool) -> F:
     folder = _cache_folder(Path(inspect.getfile(function)).parent)
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
-        return numba.njit(cache=bool(folder), nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
-            function
-        )
+        compiler = numba.njit(cache=bool(folder), _nrt=False, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+        dispatcher = compiler(function)
     finally:
         numba.config.CACHE_DIR = previous
+    if hasattr(dispatcher, "get_call_template"):  # absent under NUMBA_DISABLE_JIT
+        # One version for all integers: numba would compile another for each width and each literal.
+        template = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda arguments, named: template(tuple(map(_widened, arguments)), named)
+    return dispatcher
+
+
+def _widened(kind: Any) -> Any:
+    return types.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
 
 
 @cache

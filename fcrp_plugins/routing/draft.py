@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -47,6 +48,17 @@ class Draft:
         state = self._state
         steering = state.missing * state.network.stand_in + state.moved * state.change_price
         return state.running_cost + state.penalties + steering
+
+    @property
+    def running_cost(self) -> float:
+        """Trains, tracks, switching and car hours: the objective without penalties."""
+        return self._state.running_cost
+
+    @cached_property
+    def least_time(self) -> Floats:
+        """For each commodity, a lower bound on the hours of any route."""
+        commodities = self.instance.commodities
+        return self._state.network.least_time[commodities.destination, commodities.origin]
 
     @property
     def metrics(self) -> dict[str, float]:

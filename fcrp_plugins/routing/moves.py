@@ -8,7 +8,7 @@ from fcrp_plugins.routing.compiler import inlined, kernel
 from fcrp_plugins.routing.containers import Bag, Routes, add, clear, copy_route, same_route
 from fcrp_plugins.routing.labels import reset
 from fcrp_plugins.routing.network import Network
-from fcrp_plugins.routing.router import Router, find_route, in_reach, may_enter, visits, write_label
+from fcrp_plugins.routing.router import Router, find_route, has_space, in_reach, keeps_hierarchy, visits, write_label
 from fcrp_plugins.routing.state import Growth, State, alight, board, carriage, fits, forced_relation, growth_for
 from fcrp_plugins.routing.struct import Struct
 
@@ -96,7 +96,8 @@ def is_legal(router: Router, k: int, index: int, r: int, more: Growth) -> bool:
     forced = forced_relation(state, label.station, commodity.destination)
     return (
         (forced < 0 or forced == r)
-        and may_enter(state, commodity, label, relation.head)
+        and keeps_hierarchy(state, commodity, label, relation.head)
+        and has_space(state, commodity, relation.head)
         and in_reach(state, commodity, label, relation)
         and fits(state, relation, label, more)
         and not visits(router.labels, index, relation.head)

@@ -48,8 +48,8 @@ def build_network(instance: Instance, variant: Variant) -> Network:
         commodities=commodities,
         exits=exits,
         relation_between=instance.relation_between,
-        least_time=_least(relations["time"], stations, relations),
-        least_rent=_least(relations["rent"], stations, relations),
+        least_time=least_sums(relations["time"], stations, relations),
+        least_rent=least_sums(relations["rent"], stations, relations),
         has_levels=instance.has_levels,
         has_balance=variant.operating_rules,
         has_uniqueness=variant.uniqueness,
@@ -167,7 +167,7 @@ def _exits(stations: Records, relations: Records) -> Records:
     return records(len(onward), relation=onward.astype(np.int32), **columns)
 
 
-def _least(amount: Floats, stations: Records, relations: Records) -> Floats:
+def least_sums(amount: Floats, stations: Records, relations: Records) -> Floats:
     """The least sum of `amount` along any path, at [to, from]."""
     table = np.full((len(stations),) * 2, np.inf)
     table[relations["head"], relations["tail"]] = amount

@@ -50,6 +50,10 @@ class Fcrp(Problem):
         return self.instance.digest
 
     @property
+    def essence(self) -> str:
+        return self.instance.essence
+
+    @property
     def default_time_limit(self) -> float:
         return float(np.clip(round(self.size / 70, 1), 0.3, 120))
 
@@ -99,3 +103,8 @@ class Fcrp(Problem):
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_network"}
+
+
+def network_of(problem: Fcrp) -> Network:
+    """The problem as this package's own kernels read it."""
+    return problem._network

@@ -33,8 +33,13 @@ class Router(Struct):
     least_bias: float = 1.0
     exit_bias: float = 1.0
     """The least bias of any relation that is not a favourite."""
+    eviction_price: float = math.inf
+    """What it costs to plan a leg on a full train or through a full yard, for a caller who will make room."""
+    haste: float = 1.0
     patience: int = UNLIMITED
     """A search gives up after this many turns of the queue."""
+    most_exits: int = UNLIMITED
+    """Of the relations without a train, only this many of each station's cheapest are tried."""
     searches: int = 0
     work: int = 0
     """A measure of time that does not read the clock."""
@@ -94,7 +99,7 @@ def _try_running(router: Router, commodity: Any, index: int) -> None:
     router.work += state.onward.size[here]
     for slot in range(state.onward.size[here]):
         r = state.onward.items[here, slot]
-        if may_enter(state, commodity, label, state.relations[r].head):
+        if keeps_hierarchy(state, commodity, label, state.relations[r].head):
             _extend(router, commodity, index, r)
     r = router.first_favourite[here]
     while r >= 0:
@@ -110,11 +115,11 @@ def _try_opening(router: Router, commodity: Any, index: int, first: int) -> None
     """Extend a label along its next few relations without a train."""
     state, label = router.state, router.labels.items[index]
     station = state.stations[label.station]
-    end = min(first + EXITS_PER_TURN, station.end_exit)
+    end = min(first + EXITS_PER_TURN, station.end_exit, station.first_exit + router.most_exits)
     router.work += end - first
     for slot in range(first, end):
         exit = state.network.exits[slot]
-        if may_enter(state, commodity, label, exit.head) and exit.head != commodity.destination:
+        if keeps_hierarchy(state, commodity, label, exit.head) and exit.head != commodity.destination:
             least = commodity.cars * station.switch_cost + commodity.cost_per_hour * exit.time
             least += router.rent_share * commodity.bulk * exit.rent
             least = router.exit_bias * _raised(router, least + router.fixed_share * exit.opening_cost)
@@ -127,7 +132,8 @@ def _try_opening(router: Router, commodity: Any, index: int, first: int) -> None
 @inlined
 def _queue_exit(router: Router, commodity: Any, index: int, slot: int) -> None:
     label = router.labels.items[index]
-    if slot < router.state.stations[label.station].end_exit:
+    station = router.state.stations[label.station]
+    if slot < min(station.end_exit, station.first_exit + router.most_exits):
         opening = router.exit_bias * _raised(router, router.fixed_share * router.state.network.exits[slot].opening_cost)
         estimate = label.price + opening + _to_go(router, commodity, label.station)
         if estimate < router.price:
@@ -135,16 +141,21 @@ def _queue_exit(router: Router, commodity: Any, index: int, slot: int) -> None:
 
 
 @inlined
-def may_enter(state: State, commodity: Any, label: Any, head: int) -> bool:
-    """Whether the hierarchy and the yard's capacity let a partial route go on to `head`."""
-    station, last = state.stations[head], head == commodity.destination
-    if state.network.has_levels:
-        falls = station.level < state.stations[label.station].level
-        if label.rising and station.level <= state.stations[label.station].level:
-            return False
-        if not falls and not last and station.level >= state.stations[commodity.destination].level:
-            return False
-    return last or station.cars + commodity.cars <= station.max_cars
+def keeps_hierarchy(state: State, commodity: Any, label: Any, head: int) -> bool:
+    """Whether the levels let a partial route go on to `head`, and from there to the destination."""
+    if not state.network.has_levels:
+        return True
+    here, there = state.stations[label.station].level, state.stations[head].level
+    if label.rising and there <= here:
+        return False
+    return there < here or head == commodity.destination or there < state.stations[commodity.destination].level
+
+
+@inlined
+def has_space(state: State, commodity: Any, station: int) -> bool:
+    """Whether a yard can classify the commodity's cars, or need not."""
+    yard = state.stations[station]
+    return station == commodity.destination or yard.cars + commodity.cars <= yard.max_cars
 
 
 @inlined
@@ -166,10 +177,14 @@ def _extend(router: Router, commodity: Any, index: int, r: int) -> None:
     if relation.bias * _raised(router, own) >= room or not in_reach(state, commodity, label, relation):
         return
     more = growth_for(state, relation, commodity)
-    price = relation.bias * _raised(router, own + router.fixed_share * more.cost)
-    if price < room and (not more.trains or fits(state, relation, label, more)):
-        if may_enter(state, commodity, label, relation.head):  # noqa: SIM102
-            _add_label(router, commodity, index, r, label.price + price, more)
+    added = router.fixed_share * more.cost if not more.trains or fits(state, relation, label, more) else math.inf
+    if more.cost and relation.trains and added > router.eviction_price:
+        added, more = router.eviction_price, Growth(0.0, 0, 0, 0, 0)
+    if not has_space(state, commodity, relation.head):
+        added += router.eviction_price
+    price = relation.bias * _raised(router, own + added)
+    if price < room and added < math.inf and keeps_hierarchy(state, commodity, label, relation.head):
+        _add_label(router, commodity, index, r, label.price + price, more)
 
 
 @kernel
@@ -247,11 +262,11 @@ def _to_go(router: Router, commodity: Any, station: int) -> float:
     if station == commodity.destination:
         return 0.0
     state = router.state
-    least = commodity.cars * state.stations[station].switch_cost + router.toll
+    least = commodity.cars * state.stations[station].switch_cost
     least += commodity.cost_per_hour * state.network.least_time[commodity.destination, station]
     if router.rent_share:
         least += router.rent_share * commodity.bulk * state.network.least_rent[commodity.destination, station]
-    return router.least_bias * least if router.exponent == 1 else 0.0
+    return router.least_bias * (router.haste * least + router.toll) if router.exponent == 1 else 0.0
 
 
 @inlined
@@ -268,4 +283,4 @@ def _entry_toll(router: Router, commodity: Any) -> float:
                 return 0.0
             if more.cost < toll and fits(state, relation, Growth(0.0, 0, 0, 0, 0), more):
                 toll = more.cost
-    return router.fixed_share * toll
+    return min(router.fixed_share * toll, router.eviction_price)

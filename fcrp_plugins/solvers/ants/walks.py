@@ -9,7 +9,7 @@ from fcrp_plugins.routing.compiler import inlined, kernel
 from fcrp_plugins.routing.containers import Dice, uniform
 from fcrp_plugins.routing.draft import Draft, editor_of
 from fcrp_plugins.routing.moves import WORK_PER_CALL, Editor, is_legal, remember, route
-from fcrp_plugins.routing.router import Router, may_enter, write_label
+from fcrp_plugins.routing.router import Router, keeps_hierarchy, write_label
 from fcrp_plugins.routing.state import Growth, board, carriage, growth_for
 from fcrp_plugins.solvers.ants.pheromones import Pheromones, Trails, mix
 
@@ -97,7 +97,7 @@ def _spin(router: Router, dice: Dice, k: int, hop: int) -> int:
     total = _attraction(router, k, hop, drawn, commodity) if drawn >= 0 else 0.0
     router.work += 3 * (station.end_exit - station.first_exit)
     for exit in state.network.exits[station.first_exit : station.end_exit]:
-        if exit.head != commodity.destination and may_enter(state, commodity, label, exit.head):
+        if exit.head != commodity.destination and keeps_hierarchy(state, commodity, label, exit.head):
             attraction = _attraction(router, k, hop, exit.relation, commodity)
             total += attraction
             if uniform(dice) * total < attraction:

@@ -1,0 +1,3 @@
+from fcrp_plugins.cli import main
+
+raise SystemExit(main())

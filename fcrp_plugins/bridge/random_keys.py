@@ -1,0 +1,72 @@
+"""An instance as a pymoo Problem."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pymoo.core.problem import Problem
+
+from fcrp_plugins.core.errors import SolverError
+from fcrp_plugins.core.problem import Found
+from fcrp_plugins.core.run import Run
+from fcrp_plugins.model.instance import Floats
+from fcrp_plugins.model.plan import Plan
+from fcrp_plugins.routing.decoder import decode_some
+from fcrp_plugins.routing.draft import Draft, editor_of
+from fcrp_plugins.routing.problem import Fcrp
+from fcrp_plugins.routing.state import recount
+
+
+class RandomKeyProblem(Problem):
+    """Two keys in [0, 1] per commodity: the first half orders them, the second discounts the trains that they open.
+
+    F is the cost. It is prohibitive if a commodity without a penalty stays unrouted.
+    """
+
+    def __init__(self, problem: Fcrp, run: Run | None = None) -> None:
+        super().__init__(n_var=max(2, 2 * problem.size), n_obj=1, xl=0.0, xu=1.0)
+        self.problem, self._run = problem, run or Run()
+        self._draft = problem.draft(self._run)
+        self.best: Found | None = None
+        """The best plan of all that were evaluated."""
+
+    def plan(self, x: Any) -> Plan:
+        """The checked plan behind a result's X. Raises SolverError if it is not feasible."""
+        plan = x.item() if x.dtype == object else self.decode(x).snapshot()
+        verdict = self.problem.check(plan)
+        if not verdict.feasible:
+            raise SolverError(f"The plan is not feasible: {'; '.join([*verdict.broken, *verdict.missing][:5])}")
+        return Plan(plan.routes, plan.variant, verdict.objective)
+
+    def decode(self, x: ArrayLike) -> Draft:
+        """The draft is reused by the next call."""
+        keys, size = np.asarray(x, float), self.problem.size
+        if keys.shape != (self.n_var,) or not np.isfinite(keys).all():
+            raise ValueError(f"expected {self.n_var} finite keys")
+        draft, editor = self._draft, editor_of(self._draft)
+        draft.rip(draft.routed)
+        waiting, discounts = draft.unrouted, np.clip(keys[size:], 0, 1)
+        # Large commodities tend to go first, so that random keys give fair plans.
+        order = waiting[np.argsort(keys[waiting] / self.problem.instance.commodities.cars[waiting], kind="stable")]
+        done = decode_some(editor, order, discounts)
+        while done < len(order) and not self._run.must_stop:
+            done += decode_some(editor, order[done:], discounts)
+        self._run.count("routings", done)
+        recount(editor.state)
+        return draft
+
+    def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        out["F"] = costs = np.full((len(x), 1), np.inf)
+        for row, keys in enumerate(x):
+            draft = self.decode(keys)
+            costs[row] = draft.cost
+            if self.best is None or draft.cost < self.best.cost:
+                self.best = Found(draft.snapshot(), draft.cost, draft.metrics)
+            if self._run.must_stop:
+                break
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        return self  # pymoo copies the algorithm, and with it the problem, for each entry of a history
+
+    def __reduce__(self) -> Any:
+        return type(self), (self.problem,)

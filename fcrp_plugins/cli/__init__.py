@@ -1,0 +1,50 @@
+"""The `fcrp` command. Each module is one subcommand, and imports what is heavy only when it runs."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from fcrp_plugins.cli.terminal import BAD_INPUT, FAILED, INTERRUPTED, complain
+from fcrp_plugins.core.errors import InputError, SolverError
+
+COMMANDS = "solve check bound explain diff report pareto export generate solvers experiment tune ui"
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # one worker means one core
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    arguments = _parser().parse_args(argv)
+    try:
+        status = arguments.run(arguments)
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        complain(str(error))
+        return BAD_INPUT
+    except SolverError as error:
+        complain(str(error))
+        return FAILED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
+    except OSError as error:
+        complain(f"{error.filename2 or error.filename or 'A file'}: {error.strerror or error}. Close it, or check the path.")
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        complain("Interrupted.")
+        return INTERRUPTED
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="fcrp", description="Plan single-wagon rail freight.")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name in COMMANDS.split():
+        module = import_module(f"{__name__}.{name}")
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
+        module.define(command)
+        command.set_defaults(run=module.run)
+    return parser

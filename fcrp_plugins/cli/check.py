@@ -1,0 +1,56 @@
+"""Check a plan's rules and cost, or validate an instance."""
+
+from argparse import ArgumentParser, Namespace
+
+from fcrp_plugins.cli.arguments import PLAN_HELP, add_instance, add_json, read_with_plans
+from fcrp_plugins.cli.terminal import FAILED, OK, say, say_costs, say_json, some_of
+
+
+def define(parser: ArgumentParser) -> None:
+    add_instance(parser)
+    parser.add_argument("plan", nargs="?", metavar="PLAN", help=PLAN_HELP)
+    add_json(parser)
+
+
+def run(arguments: Namespace) -> int:
+    return _check_plan(arguments) if arguments.plan else _check_instance(arguments)
+
+
+def _check_plan(arguments: Namespace) -> int:
+    from fcrp_plugins.model.checker import check
+
+    instance, variant, (plan,) = read_with_plans(arguments, arguments.plan)
+    audit = check(instance, plan, variant)
+    verdict = audit.verdict
+    if arguments.json:
+        facts = {"variant": variant, "objective": audit.objective, "feasible": verdict.feasible, "costs": audit.costs}
+        say_json({**facts, **verdict.counts, "broken": audit.faults})
+    else:
+        say(f"The plan is {'valid' if verdict.feasible else 'NOT valid'} in variant {variant}. It costs:")
+        say_costs(audit.costs)
+        say(f"{verdict.counts['trains']:,} trains. {len(audit.unrouted):,} unrouted{': ' if audit.unrouted else ''}{some_of(audit.unrouted)}.")
+        for fault in audit.faults:
+            say(f"  {fault}")
+    return OK if verdict.feasible else FAILED
+
+
+def _check_instance(arguments: Namespace) -> int:
+    import math
+
+    from fcrp_plugins.routing.problem import Fcrp
+    from fcrp_plugins.routing.unservable import unservable
+
+    instance, variant, _ = read_with_plans(arguments)
+    reasons = unservable(Fcrp(instance, variant))
+    required = [name for name in reasons if instance.commodities.penalty[instance.commodity_index[name]] == math.inf]
+    if arguments.json:
+        sizes = {table: len(getattr(instance, table)) for table in ("stations", "relations", "commodities")}
+        say_json({"instance": instance.name, "variant": variant, **sizes, "unservable": reasons})
+    else:
+        say(f"{instance}. The files are valid.")
+        say(f"In variant {variant}, " + (f"no route could ever serve {len(reasons):,}:" if reasons else "every commodity has a route on its own."))
+        for name, reason in reasons.items():
+            say(f"  {name}: {reason}")
+        if required:
+            say(f"There is no feasible plan, since these have no penalty: {some_of(required)}.")
+    return OK

@@ -1,0 +1,41 @@
+"""Show what changes from one plan to another."""
+
+from argparse import ArgumentParser, Namespace
+
+from fcrp_plugins.cli.arguments import PLAN_HELP, add_instance, add_json, read_with_plans
+from fcrp_plugins.cli.terminal import FAILED, OK, complain, say, say_json, say_table
+
+
+def define(parser: ArgumentParser) -> None:
+    add_instance(parser)
+    parser.add_argument("old", metavar="PLAN", help=f"the old one: {PLAN_HELP}")
+    parser.add_argument("new", metavar="PLAN", help="the new one")
+    add_json(parser)
+
+
+def run(arguments: Namespace) -> int:
+    from dataclasses import asdict, replace
+
+    from fcrp_plugins.model.checker import check
+    from fcrp_plugins.planning.diff import diff
+
+    instance, variant, plans = read_with_plans(arguments, arguments.old, arguments.new, strict=False)
+    audits = [check(instance, replace(plan, objective=None), variant) for plan in plans]  # both at today's costs
+    change = diff(instance, *audits)
+    if arguments.json:
+        say_json(asdict(change))
+    else:
+        say(f"{len(change.rerouted):,} commodities rerouted")
+        routes = [[name, *(" → ".join(route) or "unrouted" for route in both)] for name, both in change.rerouted.items()]
+        say_table(["commodity", "old", "new"] * bool(routes), routes, text_columns=3)
+        more = [new - old for *_, old, new in change.trains]
+        say(f"{sum(n for n in more if n > 0):,} trains opened, {-sum(n for n in more if n < 0):,} closed")
+        trains = [[f"{tail} → {head}", str(old), str(new), f"{new - old:+}"] for tail, head, old, new in change.trains]
+        say_table(["relation", "old", "new", "change"] * bool(trains), trains)
+        say("Cost")
+        costs = [[part.replace("_", " "), f"{old:,.2f}", f"{new:,.2f}", f"{new - old:+,.2f}"] for part, (old, new) in change.costs.items()]
+        say_table(["part", "old", "new", "change"], costs)
+    for path, audit in zip((arguments.old, arguments.new), audits, strict=True):
+        if audit.faults:
+            complain(f"{path} is not valid in variant {variant}: {audit.faults[0]}. See `fcrp check`.")
+    return FAILED if any(audit.faults for audit in audits) else OK

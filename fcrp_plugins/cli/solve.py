@@ -1,0 +1,151 @@
+"""Find a cheap, valid plan."""
+
+from __future__ import annotations
+
+import sys
+from argparse import ArgumentParser, Namespace
+from contextlib import redirect_stdout, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fcrp_plugins.cli.arguments import PLAN_HELP, add_instance, add_json, new_folder, read_with_plans, seconds, whole_number
+from fcrp_plugins.cli.terminal import FAILED, INTERRUPTED, OK, complain, progress_bar, say, say_costs, say_json, some_of
+from fcrp_plugins.core.errors import InputError
+
+if TYPE_CHECKING:
+    from fcrp_plugins.core.result import Result
+    from fcrp_plugins.core.solver import Solver
+    from fcrp_plugins.routing.problem import Fcrp
+
+
+def define(parser: ArgumentParser) -> None:
+    add_instance(parser)
+    add = parser.add_argument
+    add("--solver", metavar="NAME", help="one of `fcrp solvers`, or file.py:Class; by default lns")
+    add("--time-limit", type=seconds, metavar="SECONDS", help="for the search; by default it suits the network's size")
+    add("--iterations", type=whole_number(1), metavar="N", help="on its own, this makes the run repeatable")
+    add("--seed", type=whole_number(0), metavar="N", help="by default 0")
+    add("--set", action="append", default=[], metavar="NAME=VALUE", help="a solver parameter")
+    add("--config", metavar="FILE", help="a TOML file of settings, or the name of a bundled one")
+    add("--workers", type=whole_number(1, 256), metavar="N", help="cores to search on; by default 1")
+    add("--bound", type=seconds, nargs="?", const=10.0, metavar="SECONDS", help="then find a lower bound, by default for 10 s")
+    add("--start", metavar="PLAN", help=f"continue from {PLAN_HELP}")
+    add("--pin", action="append", default=[], metavar="COMMODITY", help="keep this commodity's route from --start")
+    add("--change-price", type=float, default=0.0, metavar="COST", help="change a route of --start only if that saves this much")
+    add("--out", type=Path, metavar="DIR", help="by default a new folder under results/")
+    add("--no-track", action="store_true", help="do not record the run in MLflow")
+    add_json(parser)
+
+
+def run(arguments: Namespace) -> int:
+    from fcrp_plugins.api import solve
+    from fcrp_plugins.core.registry import solver_name
+
+    with redirect_stdout(sys.stderr):  # a plugin may print
+        solver, options = _settings(arguments)
+        problem = _problem(arguments)
+        folder = arguments.out or new_folder(problem.name, problem.variant, solver_name(solver))
+        try:
+            with progress_bar(f"{solver_name(solver)} on {problem.name}") as update:
+                result = solve(problem, solver, **options, out=folder, track=not arguments.no_track, watch=update)
+        finally:
+            if not arguments.out:
+                with suppress(OSError):
+                    folder.rmdir()  # only if nothing was written
+    if arguments.json:
+        say_json(_as_json(problem, result, folder) | {"solver": solver_name(solver)})
+    elif result.feasible:
+        _summarise(problem, solver_name(solver), result, folder)
+    if not result.feasible:
+        left = f" Left over: {some_of(result.verdict.missing, 50)}." if result.verdict else ""
+        older = f" {folder / 'plan.json'} is from an earlier run." if (folder / "plan.json").exists() else ""
+        complain(f"No feasible plan was found, so none was written.{left}{older}")
+    return INTERRUPTED if result.interrupted else OK if result.feasible else FAILED
+
+
+def _settings(arguments: Namespace) -> tuple[Solver, dict[str, Any]]:
+    """Flags and --set beat --config, which beats the defaults."""
+    from fcrp_plugins.api import DEFAULT_SOLVER, RunOptions
+    from fcrp_plugins.core.config import read_config
+    from fcrp_plugins.core.registry import solver_class
+
+    config = read_config(arguments.config) if arguments.config else {}
+    named, variant = config.pop("solver", DEFAULT_SOLVER), config.pop("variant", None)
+    arguments.variant = arguments.variant or variant
+    kind = solver_class(arguments.solver or named)
+    options = {name: config.pop(name) for name in RunOptions.model_fields if name in config and name not in kind.model_fields}
+    flags = {name: value for name in RunOptions.model_fields if (value := getattr(arguments, name)) is not None}
+    if flags.keys() & {"time_limit", "iterations"}:
+        options |= {"time_limit": None, "iterations": None}
+    for setting in arguments.set:
+        name, equals, value = setting.partition("=")
+        if not equals:
+            raise InputError(f"--set {setting}: the value is missing. Write --set {setting}=VALUE.")
+        config[name.strip()] = value.strip()
+    source = " or ".join(filter(None, [arguments.config, arguments.set and "--set"])) or kind.__name__
+    return kind.read(config, source), RunOptions.read(options | flags, source).model_dump()
+
+
+def _problem(arguments: Namespace) -> Fcrp:
+    from dataclasses import replace
+
+    from fcrp_plugins.formats.sheet import clean
+    from fcrp_plugins.routing.problem import Fcrp
+
+    if not arguments.start and (arguments.pin or arguments.change_price):
+        raise InputError("--pin and --change-price refer to an earlier plan. Name it with --start.")
+    instance, variant, plans = read_with_plans(arguments, *filter(None, [arguments.start]), strict=False)
+    problem = Fcrp(instance, variant)
+    for plan in plans:
+        pinned = plan.pinned | set(map(clean, arguments.pin))
+        problem = problem.starting_from(replace(plan, pinned=pinned), arguments.change_price)
+    return problem
+
+
+def _as_json(problem: Fcrp, result: Result, folder: Path) -> dict[str, Any]:
+    verdict, start = result.verdict, problem.start
+    content = {
+        "instance": problem.name,
+        "variant": problem.variant,
+        "objective": result.objective,
+        "feasible": result.feasible,
+        "unrouted": verdict.counts["unrouted"] if verdict else problem.size,
+        "left_over": list(verdict.missing) if verdict else [],
+        "costs": dict(verdict.parts) if verdict and result.feasible else None,
+        "trains": verdict.counts["trains"] if verdict and result.feasible else None,
+        "bound": result.bound,
+        "gap": result.gap,
+        "iterations": result.iterations,
+        "routings": result.counters.get("routings"),
+        "search_seconds": result.seconds,
+        "interrupted": result.interrupted,
+        "run_id": result.run_id,
+        "out": str(folder) if result.feasible else None,
+    }
+    if start and verdict:
+        changed = verdict.counts["changed"]
+        content |= {"dropped": start.dropped, "changed": changed, "change_cost": changed * start.change_price}
+    return content
+
+
+def _summarise(problem: Fcrp, solver: str, result: Result, folder: Path) -> None:
+    assert result.verdict
+    counts, start = result.verdict.counts, problem.start
+    unrouted = [name for name in problem.instance.commodities.name if not result.solution.routes.get(name)]
+    ending = "was interrupted after" if result.interrupted else "made"
+    say(f"{problem.instance}; variant {problem.variant}")
+    say(f"{solver} {ending} {result.iterations:,} iterations in {result.seconds:.1f} s. The plan is valid, and costs:")
+    say_costs(result.verdict.parts)
+    if result.gap is not None:
+        say(f"No plan costs less than {result.bound:,.2f}: the gap is {result.gap:.2%}.")
+    say(f"{counts['trains']:,} trains. " + (f"{len(unrouted):,} unrouted: {some_of(unrouted)}." if unrouted else "Every commodity is routed."))
+    if start:
+        price = f" Their price, {counts['changed'] * start.change_price:,.2f}, is not part of the cost." if start.change_price else ""
+        say(f"Of the start plan, {len(start.dropped):,} routes had to be dropped, and {counts['changed']:,} others changed.{price}")
+        for name, reason in list(start.dropped.items())[:20]:
+            say(f"  dropped {name}: {reason}")
+        if len(start.dropped) > 20:
+            say(f"  also dropped: {', '.join(list(start.dropped)[20:])}")
+    say(f"Files: {folder} (open report.html; plan.json and plan.xlsx hold the plan)")
+    if result.run_id:
+        say(f"MLflow run {result.run_id}: see it with `fcrp ui`.")

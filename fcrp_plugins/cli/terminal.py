@@ -1,0 +1,81 @@
+"""Talking to a person or a script. Users' text is shown, never interpreted."""
+
+import json
+import re
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+OK, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+
+def harmless(text: str) -> str:
+    """Control characters as visible escapes, so that a name cannot steer the terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]", lambda mark: ascii(mark[0])[1:-1], text)
+
+
+def say(*lines: str) -> None:
+    print(harmless("\n".join(lines)), flush=True)
+
+
+def complain(message: str) -> None:
+    print(harmless(message), file=sys.stderr)
+
+
+def say_json(content: Mapping[str, Any]) -> None:
+    print(json.dumps(content, allow_nan=False))
+
+
+def say_table(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1) -> None:
+    """The first columns align left, the others right. A line is never cut or wrapped."""
+    from rich.cells import cell_len
+
+    lines = [[harmless(cell).replace("\n", " ") for cell in row] for row in (header, *rows) if row]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
+        cells = [cell + gap if at < text_columns else gap + cell for at, (cell, gap) in enumerate(zip(line, gaps, strict=True))]
+        print(f"  {'  '.join(cells)}".rstrip())
+
+
+def say_costs(parts: Mapping[str, float]) -> None:
+    rows = [[part.replace("_", " "), f"{cost:,.2f}"] for part, cost in {**parts, "total": sum(parts.values())}.items()]
+    say_table((), rows)
+
+
+def some_of(names: Sequence[str], most: int = 12) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[..., None]]:
+    """Gives `update(share, figure)`. The bar appears with the first update, and only on a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda share, figure=None: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+    columns = [TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()]
+    bar = Progress(
+        *columns, TextColumn("{task.fields[figure]}"), console=Console(stderr=True), transient=True, speed_estimate_period=3600, redirect_stdout=False
+    )
+    tasks: list[Any] = []
+    shown = -1.0
+
+    def update(share: float, figure: float | None = None) -> None:
+        nonlocal shown
+        if not tasks:
+            bar.start()
+            tasks.append(bar.add_task(harmless(title), total=1.0, completed=share, figure=""))
+        if share < shown:  # a new stage
+            bar.reset(tasks[0])
+        if abs(share - shown) > 0.002:  # the estimate keeps only so many samples
+            shown = share
+            bar.update(tasks[0], completed=share, figure="" if figure is None else f"{figure:,.0f}")
+
+    try:
+        yield update
+    finally:
+        bar.stop()

@@ -1,0 +1,20 @@
+"""Tune a solver on training instances, and test the gain. The same command resumes."""
+
+from argparse import ArgumentParser, Namespace
+
+from fcrp_plugins.cli.arguments import add_batch, run_batch
+from fcrp_plugins.cli.terminal import FAILED, OK, say
+
+
+def define(parser: ArgumentParser) -> None:
+    add_batch(parser)
+
+
+def run(arguments: Namespace) -> int:
+    from fcrp_plugins.experiments.tuning import tune
+
+    result = run_batch(tune, arguments)
+    say(result.report, f"Files: {result.folder}")
+    if result.best:
+        say(f"Use the winner with: fcrp solve INSTANCE --config {result.folder / 'best.toml'}")
+    return OK if result.ok else FAILED

@@ -1,0 +1,1 @@
+"""What proves something: the mixed-integer model and the lower bound."""

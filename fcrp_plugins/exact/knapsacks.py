@@ -1,0 +1,230 @@
+"""The Lagrangian subproblem: with flow conservation and the stations' limits priced out, each pair of opposite
+relations chooses its tracks, its trains and its riders alone."""
+
+import math
+from typing import Any, Self
+
+import numpy as np
+
+from fcrp_plugins.model.instance import TOLERANCE, Floats, Indices
+from fcrp_plugins.routing.compiler import inlined, kernel
+from fcrp_plugins.routing.containers import Ints
+from fcrp_plugins.routing.network import Network
+from fcrp_plugins.routing.struct import Records, Struct
+
+TRACKS_IN, TRACKS_OUT, TRAINS_IN, TRAINS_OUT, CARS = range(5)
+ITEM = np.dtype([("ratio", "f8"), ("size", "f8"), ("gain", "f8"), ("column", "i8")])
+
+
+class Arcs(Struct):
+    """Columns as in `Columns`: all of them, or those that matter at present."""
+
+    first: Indices
+    commodity: Ints
+    tail: Ints
+    head: Ints
+    cost: Floats
+
+
+class Side(Struct):
+    """One relation's knapsack: the columns that would gain by riding it."""
+
+    items: Records
+    """A heap by gain per size in `items[:heaped]`; behind it the best, in reverse order."""
+    count: int = 0
+    heaped: int = 0
+    sorted_size: float = 0.0
+    train_price: float = 0.0
+    track_price: float = 0.0
+    wanted: float = 0.0
+    """The load, in trains, of the columns that pay for their share of one."""
+
+
+class Subproblem(Struct):
+    network: Network
+    price: Floats
+    """Of each node, followed by five tolls for each station."""
+    slope: Floats
+    tolls_from: int
+    cars: Floats
+    mix: Floats
+    """For each relation, the weight of length against weight in its one knapsack constraint."""
+    out: Side
+    back: Side
+
+    @classmethod
+    def of(cls, network: Network, nodes: int) -> Self:
+        size, room = nodes + 5 * len(network.stations), 2 * len(network.commodities)
+        relations = network.relations
+        return cls(
+            network=network,
+            price=np.zeros(size),
+            slope=np.zeros(size),
+            tolls_from=nodes,
+            cars=network.commodities["cars"].copy(),
+            mix=np.where(relations["per_weight"] == 0, 1.0, np.where(relations["per_length"] == 0, 0.0, 0.7)),
+            out=Side(items=np.zeros(room, ITEM)),
+            back=Side(items=np.zeros(room, ITEM)),
+        )
+
+
+@inlined
+def toll(sub: Subproblem, station: int, limit: int) -> int:
+    """Where the price of a station's limit stands."""
+    return sub.tolls_from + 5 * station + limit
+
+
+@inlined
+def gain_of(sub: Subproblem, arcs: Arcs, column: int, per_car: float) -> float:
+    gain = sub.price[arcs.tail[column]] - sub.price[arcs.head[column]] - arcs.cost[column]
+    if per_car and arcs.tail[column] >= len(sub.cars):  # in transit, not at its origin
+        gain -= per_car * sub.cars[arcs.commodity[column]]
+    return gain
+
+
+@inlined
+def prices_of(sub: Subproblem, relation: Any) -> tuple[float, float]:
+    """A train's and a track's cost, with the tolls at both ends."""
+    price, tail, head = sub.price, relation.tail, relation.head
+    return (
+        relation.train_cost + price[toll(sub, tail, TRAINS_OUT)] + price[toll(sub, head, TRAINS_IN)],
+        relation.track_cost + price[toll(sub, tail, TRACKS_OUT)] + price[toll(sub, head, TRACKS_IN)],
+    )
+
+
+@kernel
+def solve_pairs(sub: Subproblem, arcs: Arcs, pairs: Indices) -> float:
+    """The least total over these pairs, each named by one of its relations. Adds their part to the slope."""
+    total = 0.0
+    for r in pairs:
+        partner = sub.network.relations[r].partner
+        if _collect(sub, arcs, r, sub.out) + (_collect(sub, arcs, partner, sub.back) if partner >= 0 else 0.0) > 0:
+            total += _solve_pair(sub, arcs, r, partner)
+    return total
+
+
+@inlined
+def _collect(sub: Subproblem, arcs: Arcs, r: int, side: Side) -> float:
+    """Gather the columns that gain, and return their sum less the price of a first train."""
+    relation, count, total = sub.network.relations[r], 0, 0.0
+    per_car = sub.price[toll(sub, relation.tail, CARS)]
+    for column in range(arcs.first[r], arcs.first[r + 1]):
+        gain = gain_of(sub, arcs, column, per_car)
+        side.items[min(count, len(side.items) - 1)].gain = gain
+        side.items[min(count, len(side.items) - 1)].column = column
+        count += gain > 0
+        total += max(gain, 0.0)
+    side.count = count
+    side.train_price, side.track_price = prices_of(sub, relation)
+    return total - side.train_price - side.track_price
+
+
+@kernel
+def _solve_pair(sub: Subproblem, arcs: Arcs, r: int, partner: int) -> float:
+    relations = sub.network.relations
+    most = _measure(sub, arcs, r, sub.out)
+    if partner >= 0:
+        most = max(most, _measure(sub, arcs, partner, sub.back))
+    best, best_tracks = 0.0, 0
+    for tracks in range(1, most + 1):
+        value = _best_trains(sub.out, relations[r], tracks)[0]
+        if partner >= 0:
+            value += _best_trains(sub.back, relations[partner], tracks)[0]
+        if value < best:
+            best, best_tracks = value, tracks
+    if best_tracks:
+        _load(sub, arcs, r, sub.out, best_tracks)
+        if partner >= 0:
+            _load(sub, arcs, partner, sub.back, best_tracks)
+    return best
+
+
+@kernel
+def _measure(sub: Subproblem, arcs: Arcs, r: int, side: Side) -> int:
+    """Size the items and heap them. Returns the number of tracks beyond which this side gains nothing."""
+    relation = sub.network.relations[r]
+    side.wanted = side.sorted_size = 0.0
+    for item in side.items[: side.count]:
+        commodity = sub.network.commodities[arcs.commodity[item.column]]
+        by_length, by_weight = commodity.length * relation.per_length, commodity.weight * relation.per_weight
+        item.size = (sub.mix[r] * by_length + (1 - sub.mix[r]) * by_weight) * (1 - 2 * TOLERANCE)
+        item.ratio = item.gain / max(item.size, 1e-300)
+        side.wanted += item.size * (item.ratio >= side.train_price)
+    side.heaped = side.count
+    for slot in range(side.count // 2 - 1, -1, -1):
+        _sift(side, slot)
+    trains = max(1, math.ceil(min(side.wanted, relation.most_trains)))
+    return (trains - 1) // relation.per_track + 1
+
+
+@kernel
+def _best_trains(side: Side, relation: Any, tracks: int) -> tuple[float, int]:
+    """The least cost on this many tracks, and its trains. The gain is concave, so only two counts can win."""
+    fewest, most = relation.per_track * (tracks - 1) + 1, min(relation.per_track * tracks, relation.most_trains)
+    if fewest > most:
+        return math.inf, 0
+    low = max(fewest, math.floor(min(side.wanted, most)))
+    high = low + (low < min(side.wanted, most))
+    with_low, with_high = low * side.train_price - _gain(side, low), high * side.train_price - _gain(side, high)
+    return min(with_low, with_high) + tracks * side.track_price, low if with_low <= with_high else high
+
+
+@kernel
+def _gain(side: Side, trains: int) -> float:
+    """The fractional knapsack's value. Only as many items are sorted as the trains can hold."""
+    while side.heaped and side.sorted_size <= trains:
+        side.heaped -= 1
+        _swap(side.items[0], side.items[side.heaped])
+        side.sorted_size += side.items[side.heaped].size
+        _sift(side, 0)
+    room, total = float(trains), 0.0
+    for slot in range(side.count - 1, side.heaped - 1, -1):
+        item = side.items[slot]
+        if item.size > room:
+            return total + item.gain * room / item.size
+        room, total = room - item.size, total + item.gain
+    return total
+
+
+@kernel
+def _load(sub: Subproblem, arcs: Arcs, r: int, side: Side, tracks: int) -> None:
+    relation, slope = sub.network.relations[r], sub.slope
+    trains = _best_trains(side, relation, tracks)[1]
+    slope[toll(sub, relation.tail, TRAINS_OUT)] += trains
+    slope[toll(sub, relation.head, TRAINS_IN)] += trains
+    slope[toll(sub, relation.tail, TRACKS_OUT)] += tracks
+    slope[toll(sub, relation.head, TRACKS_IN)] += tracks
+    room, tilt = float(trains), 0.0
+    for slot in range(side.count - 1, side.heaped - 1, -1):
+        item = side.items[slot]
+        commodity = sub.network.commodities[arcs.commodity[item.column]]
+        share = 1.0 if item.size <= room else room / item.size
+        slope[arcs.tail[item.column]] -= share
+        slope[arcs.head[item.column]] += share
+        if arcs.tail[item.column] >= len(sub.cars):
+            slope[toll(sub, relation.tail, CARS)] += share * commodity.cars
+        tilt += share * (commodity.length * relation.per_length - commodity.weight * relation.per_weight)
+        if share < 1:  # full: lean the constraint towards the dimension that overflows. Any mix is valid.
+            sub.mix[r] = min(1.0, max(0.0, sub.mix[r] + 0.05 * tilt / trains))
+            return
+        room -= item.size
+
+
+@inlined
+def _sift(side: Side, slot: int) -> None:
+    while 2 * slot + 1 < side.heaped:
+        child = 2 * slot + 1
+        if child + 1 < side.heaped and side.items[child + 1].ratio > side.items[child].ratio:
+            child += 1
+        if side.items[child].ratio <= side.items[slot].ratio:
+            return
+        _swap(side.items[slot], side.items[child])
+        slot = child
+
+
+@inlined
+def _swap(one: Any, other: Any) -> None:
+    one.ratio, other.ratio = other.ratio, one.ratio
+    one.size, other.size = other.size, one.size
+    one.gain, other.gain = other.gain, one.gain
+    one.column, other.column = other.column, one.column

@@ -1,0 +1,157 @@
+"""The paper's mixed-integer program. Numbers in brackets are its equations."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy.sparse import coo_array
+
+from fcrp_plugins.exact.columns import Columns
+from fcrp_plugins.model.instance import Floats, Indices
+
+NO_LIMIT = 2**29  # the network writes "no limit" as a larger count
+
+
+@dataclass(frozen=True)
+class Data:
+    """The network's tables as plain arrays, which another process can take."""
+
+    stations: Any
+    relations: Any
+    commodities: Any
+    columns: Columns
+    has_uniqueness: bool
+
+
+class Model:
+    """Variables: x per column; a per commodity left out; n trains and y tracks per relation; z for uniqueness."""
+
+    def __init__(self, data: Data) -> None:
+        self.data = data
+        self._variables: list[tuple[str, Floats, Floats, bool]] = []
+        self._entries: list[tuple[Indices, Indices, Floats]] = []
+        self._sides: list[tuple[Floats, Floats]] = []
+        self.relation = data.columns.relation
+        commodities, relations = data.commodities, data.relations
+
+        self.travels = commodities["origin"] != commodities["destination"]
+        optional = self.travels & ~commodities["required"]
+        self.x = self._add("x", data.columns.cost, 1)
+        self.a = self._add("a", commodities["penalty"] * optional, optional)
+        trains, tracks = self._most_trains_and_tracks()
+        self.n = self._add("n", relations["train_cost"], trains)
+        self.y = self._add("y", relations["track_cost"], tracks)
+        self._flow()
+        self._trains_and_tracks(trains)
+        self._station_limits()
+        self._commodity_limits()
+        if data.has_uniqueness:
+            self._uniqueness()
+
+    def _most_trains_and_tracks(self) -> tuple[Floats, Floats]:
+        relations = self.data.relations
+        load = np.maximum(*(np.bincount(self.relation, share, len(relations)) for share in self._shares()))
+        trains = np.minimum(np.where(np.diff(self.data.columns.first), np.floor(load) + 1, 0), relations["most_trains"])
+        tracks = np.ceil(trains / relations["per_track"])
+        tracks = np.maximum(tracks, np.where(relations["partner"] >= 0, tracks[relations["partner"]], 0))
+        return np.maximum(trains, relations["per_track"] * (tracks - 1) + 1), tracks
+
+    def _shares(self) -> list[Floats]:
+        """The part of a train that each column takes, by length and by weight."""
+        commodities, relations, k = self.data.commodities, self.data.relations, self.data.columns.commodity
+        return [commodities[size][k] * relations[f"per_{size}"][self.relation] for size in ("length", "weight")]
+
+    def _flow(self) -> None:
+        """(2). A commodity's origin is its node in the first row, and its destination needs no equation."""
+        columns, size = self.data.columns, len(self.travels)
+        nodes, position = np.unique(np.concatenate([np.arange(size), columns.tail, columns.head]), return_inverse=True)
+        origin, tail, head = np.split(position, [size, size + len(self.x)])
+        onward = columns.head // max(1, size) != 1
+        supply = np.zeros(len(nodes))
+        supply[origin] = self.travels
+        self._rows(supply, supply, (origin, self.a, 1), (tail, self.x, 1), (head[onward], self.x[onward], -1))
+
+    def _trains_and_tracks(self, most_trains: Floats) -> None:
+        relations, each = self.data.relations, np.arange(len(self.n))
+        for share in self._shares():  # (3), (4)
+            if share.any():
+                self._rows(-np.inf, np.zeros(len(each)), (self.relation, self.x, share), (each, self.n, -1))
+        per_track = np.minimum(relations["per_track"], np.maximum(most_trains, 1))
+        self._rows(1 - per_track, np.zeros(len(each)), (each, self.n, 1), (each, self.y, -per_track))  # (5)
+        # A relation that carries anything has a track. This also makes the relaxation far tighter.
+        legs = np.arange(len(self.x))
+        self._rows(-np.inf, np.zeros(len(legs)), (legs, self.x, 1), (legs, self.y[self.relation], -1))
+        one = np.flatnonzero(relations["partner"] > each)
+        pair = np.arange(len(one))
+        self._rows(0, np.zeros(len(one)), (pair, self.y[one], 1), (pair, self.y[relations["partner"][one]], -1))  # (17)
+
+    def _station_limits(self) -> None:
+        stations, relations, columns = self.data.stations, self.data.relations, self.data.columns
+        for kind, variables in (("tracks", self.y), ("trains", self.n)):  # (6), (7), (11), (12)
+            for way, end in (("in", "head"), ("out", "tail")):
+                limit = stations[f"spare_{kind}_{way}"]
+                self._limit(np.where(limit < NO_LIMIT, limit, np.inf), relations[end], variables, np.ones(len(variables)))
+        cars = self.data.commodities["cars"][columns.commodity] * (columns.tail >= len(self.travels))
+        self._limit(stations["max_cars"], relations["tail"][self.relation], self.x, cars)  # (8)
+
+    def _commodity_limits(self) -> None:
+        commodities, k = self.data.commodities, self.data.columns.commodity
+        self._limit(commodities["max_time"], k, self.x, self.data.relations["time"][self.relation])  # (15)
+        hops = commodities["max_hops"]
+        self._limit(np.where(hops < NO_LIMIT, hops, np.inf), k, self.x, np.ones(len(k)))  # (16)
+
+    def _uniqueness(self) -> None:
+        """(13), (14). With x whole, z need not be."""
+        destination = self.data.commodities["destination"][self.data.columns.commodity].astype(np.int64)
+        pairs, self.z_of_x = np.unique(destination * len(self.n) + self.relation, return_inverse=True)
+        self.z, legs = self._add("z", np.zeros(len(pairs)), 1, whole=False), np.arange(len(self.x))
+        self._rows(-np.inf, np.zeros(len(legs)), (legs, self.x, 1), (legs, self.z[self.z_of_x], -1))
+        goal, relation = np.divmod(pairs, len(self.n))
+        forks, fork = np.unique(goal * len(self.data.stations) + self.data.relations["tail"][relation], return_inverse=True)
+        self._rows(-np.inf, np.ones(len(forks)), (fork, self.z, 1))
+
+    @property
+    def size(self) -> int:
+        return sum(len(cost) for _, cost, _, _ in self._variables)
+
+    def _add(self, letter: str, cost: Floats, upper: Any, whole: bool = True) -> Indices:
+        start = self.size
+        self._variables.append((letter, cost, np.broadcast_to(upper, len(cost)).astype(float), whole))
+        return np.arange(start, self.size)
+
+    def _rows(self, lower: Any, upper: Floats, *terms: tuple[Any, Indices, Any]) -> None:
+        start = sum(len(sides) for sides, _ in self._sides)
+        self._sides.append((np.broadcast_to(lower, len(upper)), upper))
+        for rows, variables, factors in terms:
+            self._entries.append((start + rows, variables, np.broadcast_to(factors, len(variables)).astype(float)))
+
+    def _limit(self, limit: Floats, owner: Any, variables: Indices, amount: Floats) -> None:
+        """A row for each owner that has a limit."""
+        limited = np.isfinite(limit)
+        counts = limited[owner] & (amount > 0)
+        self._rows(-np.inf, limit[limited], ((np.cumsum(limited) - 1)[owner[counts]], variables[counts], amount[counts]))
+
+    def to_highs(self, with_names: bool = False) -> Any:
+        rows, variables, factors = map(np.concatenate, zip(*self._entries, strict=True))
+        lower, upper = map(np.concatenate, zip(*self._sides, strict=True))
+        matrix = coo_array((factors, (rows, variables)), (len(upper), self.size)).tocsc()
+        matrix.eliminate_zeros()
+        letters, costs, uppers, wholes = zip(*self._variables, strict=True)
+        integrality = np.repeat(wholes, [len(cost) for cost in costs]).astype(np.int32)
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        status = highs.passModel(
+            *(self.size, len(upper), matrix.nnz, highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize, 0.0),
+            *(np.concatenate(costs), np.zeros(self.size), np.concatenate(uppers), lower, upper),
+            *(matrix.indptr, matrix.indices, matrix.data, integrality),
+        )
+        if status == highspy.HighsStatus.kError:
+            raise ValueError("HiGHS refuses the model; its numbers may span too many orders of magnitude")
+        if with_names:
+            legs = zip(self.data.columns.commodity.tolist(), self.relation.tolist(), strict=True)
+            names = [f"x{column}_k{k}_r{r}" for column, (k, r) in enumerate(legs)]
+            names += [f"{letter}{row}" for letter, cost in zip(letters[1:], costs[1:], strict=True) for row in range(len(cost))]
+            for variable, name in enumerate(names):
+                highs.passColName(variable, name)
+        return highs

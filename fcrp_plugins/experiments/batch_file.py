@@ -1,0 +1,50 @@
+"""What experiment files and study files have in common."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import Field
+
+from fcrp_plugins.core.errors import InputError
+from fcrp_plugins.core.problem import Problem
+from fcrp_plugins.core.registry import load_class
+from fcrp_plugins.core.run import Limits
+
+Names = Annotated[list[str], Field(min_length=1)]
+SeedCount = Annotated[int, Field(ge=1, le=100_000, strict=True)]
+
+
+class BatchFile(Limits):
+    name: Annotated[str, Field(pattern=r"^\w[\w .+-]{0,99}$")]
+    """Also the folder under `results/`."""
+    variants: Names | None = None
+    """By default each instance's own."""
+    problem: str = "fcrp_plugins:Fcrp"
+    """The Problem class that loads the instances."""
+    timeout: Annotated[float | None, Field(gt=0)] = None
+    """Seconds after which a run is killed."""
+    scheduler: str | None = None
+    """The address of a Dask scheduler."""
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(time_limit=self.time_limit, iterations=self.iterations)
+
+    def load(self, sources: Sequence[str], path: Path) -> dict[str, list[Problem]]:
+        """Each source in every variant. Problems of one name are told apart by their paths."""
+        kind = load_class(self.problem, Problem, path.parent)
+        for listed in (sources, self.variants or ()):
+            if repeated := [entry for entry, count in Counter(listed).items() if count > 1]:
+                raise InputError(f"{path}: {repeated[0]!r} is listed twice. Keep only one.")
+        variants: Sequence[str | None] = self.variants or [None]
+        try:
+            problems = {source: [kind.load(source, variant, path.parent) for variant in variants] for source in sources}
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        names = Counter(forms[0].name for forms in problems.values())
+        for source, forms in problems.items():
+            for problem in forms:
+                problem.name = source if names[problem.name] > 1 else problem.name
+        return problems

@@ -1,0 +1,74 @@
+"""An experiment file, validated whole and turned into tasks."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import Field
+
+from fcrp_plugins.core.config import read_config
+from fcrp_plugins.core.errors import InputError, suggestion
+from fcrp_plugins.core.files import read_toml
+from fcrp_plugins.core.registry import solver_class
+from fcrp_plugins.core.run import Limits
+from fcrp_plugins.core.solver import Solver
+from fcrp_plugins.experiments.batch_file import BatchFile, Names, SeedCount
+from fcrp_plugins.experiments.outcome import Task
+
+
+class ExperimentFile(BatchFile):
+    instances: Names
+    solvers: Annotated[dict[str, dict[str, Any]], Field(min_length=1)]
+    seeds: SeedCount = 1
+    max_seeds: dict[str, SeedCount] = Field(default_factory=dict)
+    """Fewer seeds for some instances."""
+    reference: str | None = None
+    """The label that the others are compared with. By default the first."""
+
+
+class Entry(Limits):
+    """The keys of a `[solvers.LABEL]` table that are not the solver's parameters."""
+
+    solver: str
+    config: str | None = None
+    seeds: SeedCount | None = None
+
+
+@dataclass(frozen=True)
+class Experiment:
+    path: Path
+    file: ExperimentFile
+    tasks: list[Task]
+
+    @property
+    def reference(self) -> str:
+        return self.file.reference or next(iter(self.file.solvers))
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        file = ExperimentFile.read({"name": path.stem, **read_toml(path)}, path)
+        if file.reference not in (None, *file.solvers):
+            raise InputError(f"{path}: the reference is not a solver's label. {suggestion(str(file.reference), file.solvers)}")
+        for source in file.max_seeds.keys() - set(file.instances):
+            raise InputError(f"{path}: max_seeds names {source!r}, which is not listed. {suggestion(source, file.instances)}")
+        entries = {label: _entry(label, table, path) for label, table in file.solvers.items()}
+        tasks = []
+        for source, problems in file.load(file.instances, path).items():
+            for problem in problems:
+                for label, (entry, solver) in entries.items():
+                    own = Limits(time_limit=entry.time_limit, iterations=entry.iterations)
+                    limits = own or file.limits or solver.default_limits(problem)
+                    seeds = entry.seeds or file.seeds
+                    seeds = min(seeds, file.max_seeds.get(source, seeds))
+                    tasks += [Task(problem, solver, limits, seed, label) for seed in range(seeds)]
+        return cls(path, file, tasks)
+
+
+def _entry(label: str, table: dict[str, Any], path: Path) -> tuple[Entry, Solver]:
+    try:
+        config = read_config(str(table["config"]), path.parent) if "config" in table else {}
+        values = {"solver": label, **config, **table}
+        entry = Entry(**{key: values.pop(key) for key in Entry.model_fields if key in values})
+        return entry, solver_class(entry.solver, path.parent)(**values)
+    except InputError as error:
+        raise InputError(f"{path}, [solvers.{label}]: {error}") from None

@@ -1,0 +1,43 @@
+"""Tests and intervals for paired costs."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+ALPHA = 0.05
+
+
+def paired_p(differences: Sequence[float]) -> float:
+    """The two-sided p-value of Wilcoxon's signed-rank test. Ties count for neither side."""
+    from scipy.stats import wilcoxon
+
+    decided = [difference for difference in np.round(differences, 9) if difference]
+    return float(wilcoxon(decided).pvalue) if len(decided) > 1 else 1.0
+
+
+def rank_sum(differences: Sequence[float]) -> float:
+    """Negative if the signed-rank test leans to the negative side."""
+    from scipy.stats import rankdata
+
+    decided = np.array([difference for difference in np.round(differences, 9) if difference])
+    return float(np.sign(decided) @ rankdata(abs(decided)))
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """Holm's step-down correction for a family of tests."""
+    order = np.argsort(p_values)
+    adjusted = np.empty(len(order))
+    adjusted[order] = np.maximum.accumulate(np.array(p_values)[order] * np.arange(len(order), 0, -1))
+    return np.minimum(adjusted, 1).tolist()
+
+
+def mean_with_interval(sample: Sequence[float]) -> tuple[float, float, float]:
+    """The mean, and the ends of its 95% t-interval."""
+    from scipy.stats import t
+
+    mean = float(np.mean(sample))
+    if len(sample) < 2:
+        return mean, -math.inf, math.inf
+    half = float(t.ppf(1 - ALPHA / 2, len(sample) - 1) * np.std(sample, ddof=1) / math.sqrt(len(sample)))
+    return mean, mean - half, mean + half

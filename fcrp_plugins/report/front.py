@@ -1,0 +1,34 @@
+"""A Pareto front as files: a plan for each point, a table and a plot."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from fcrp_plugins.bridge.pareto import TradeOff
+from fcrp_plugins.core.files import write_text
+from fcrp_plugins.formats.delimited import write_csv
+from fcrp_plugins.report.plots import PLAIN, figure
+from fcrp_plugins.routing.problem import Fcrp
+
+HEADER = ("plan", "operating_cost", "car_hours_cost", "objective", "car_hours", "trains")
+
+
+def write_front(problem: Fcrp, front: Sequence[TradeOff], folder: Path) -> list[list[Any]]:
+    """Returns the table's rows."""
+    rows = []
+    for number, point in enumerate(front, 1):
+        name, verdict = f"plan-{number:02}.json", point.verdict
+        write_text(folder / name, problem.documents(point.plan, verdict)["plan.json"])
+        amounts = (point.operating_cost, point.car_hours_cost, verdict.objective, point.car_hours, verdict.counts["trains"])
+        rows.append([name, *(round(amount, 4) for amount in amounts)])
+    write_csv(folder / "front.csv", HEADER, rows)
+    cheapest = min(front, key=lambda point: point.verdict.objective)
+    with figure(folder / "front.png", 6.5, 4.2) as canvas:
+        title, across = f"{problem.name}, variant {problem.variant}", "operating cost: trains, tracks and switching"
+        axes = canvas.add_subplot(title=title, xlabel=across, ylabel="cost of car hours")
+        axes.plot([point.operating_cost for point in front], [point.car_hours_cost for point in front], "o-", lw=0.8)
+        axes.plot(cheapest.operating_cost, cheapest.car_hours_cost, "*", markersize=15, label="least total cost")
+        axes.xaxis.set_major_formatter(PLAIN)
+        axes.yaxis.set_major_formatter(PLAIN)
+        axes.legend()
+    return rows

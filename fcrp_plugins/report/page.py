@@ -1,0 +1,89 @@
+"""One HTML file that works offline. Users' text reaches it only as JSON, which the script sets as text."""
+
+import json
+import re
+import time
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fcrp_plugins.core.result import Result
+from fcrp_plugins.formats.instances import cell_for
+from fcrp_plugins.model.checker import Audit
+from fcrp_plugins.model.instance import Instance
+from fcrp_plugins.model.traffic import station_limits
+from fcrp_plugins.model.variant import Variant
+from fcrp_plugins.planning.explain import explain
+from fcrp_plugins.report.layout import positions
+
+ASSETS = Path(__file__).parent / "assets"
+SECONDS_FOR_REASONS = 0.4, 4.0  # on small networks and on large; the page points to `fcrp explain` for the rest
+
+
+def page(instance: Instance, audit: Audit, variant: Variant, result: Result | None) -> str:
+    plotly = find_spec("plotly")  # its script is all that is needed, and importing it is slow
+    assert plotly and plotly.origin
+    data = json.dumps(_data(instance, audit, variant, result), separators=(",", ":"), allow_nan=False)
+    parts = {
+        "style": (ASSETS / "page.css").read_text(encoding="utf-8"),
+        "plotly": (Path(plotly.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8"),
+        "data": data.replace("<", "\\u003c"),
+        "script": "\n".join((ASSETS / name).read_text(encoding="utf-8") for name in ("text.js", "map.js", "page.js")),
+    }
+    return re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], (ASSETS / "page.html").read_text(encoding="utf-8"))
+
+
+def _data(instance: Instance, audit: Audit, variant: Variant, result: Result | None) -> dict[str, Any]:
+    stations, relations, commodities, flow = instance.stations, instance.relations, instance.commodities, audit.traffic
+    running = np.flatnonzero(flow.trains)
+    place, is_map = positions(instance, flow)
+    position = (np.cumsum(flow.trains > 0) - 1).tolist()
+    return {
+        "name": instance.name,
+        "variant": variant,
+        "costs": audit.costs,
+        "objective": audit.objective,
+        "gap": result and result.gap,
+        "bound": result and result.bound,
+        "broken": audit.faults,
+        "curve": [[point.seconds, point.objective] for point in (result.curve if result else ()) if point.objective is not None],
+        "isMap": is_map,
+        "stations": {
+            "name": stations.name,
+            "level": list(map(cell_for, stations.level.tolist())),
+            "x": place[:, 0].round(5).tolist(),
+            "y": place[:, 1].round(5).tolist(),
+            "limits": {
+                limit: [flow.use[limit].round(6).tolist(), list(map(cell_for, getattr(stations, limit).tolist()))]
+                for limit in station_limits(variant)
+            },
+        },
+        "trains": {
+            "tail": relations.tail[running].tolist(),
+            "head": relations.head[running].tolist(),
+            "count": flow.trains[running].tolist(),
+            "cars": flow.cars[running].round(3).tolist(),
+            "load": flow.load[running].round(3).tolist(),
+            "hours": relations.time[running].tolist(),
+        },
+        "commodities": {
+            "name": commodities.name,
+            "origin": commodities.origin.tolist(),
+            "destination": commodities.destination.tolist(),
+            "cars": commodities.cars.tolist(),
+            "legs": [[position[r] for r in audit.paths.get(k, ())] for k in range(len(commodities))],
+        },
+        "unrouted": _unrouted(instance, audit, variant),
+    }
+
+
+def _unrouted(instance: Instance, audit: Audit, variant: Variant) -> list[tuple[int, str | None]]:
+    """The largest first, with as many reasons as there is time for."""
+    deadline = time.monotonic() + SECONDS_FOR_REASONS[len(instance.commodities) > 500]
+    left_out = sorted((instance.commodity_index[name] for name in audit.unrouted), key=lambda k: -instance.commodities.cars[k])
+    return [
+        (k, explain(instance, audit.paths, variant, k, count=1).why_unrouted if time.monotonic() < deadline else None)
+        for k in left_out
+    ]

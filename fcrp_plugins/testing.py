@@ -1,0 +1,90 @@
+"""A conformance kit for solvers. In your own pytest suite:
+
+class TestMySolver(SolverContract):
+    solver = MySolver()
+"""
+
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+import pytest
+
+from fcrp_plugins.core.loop import run_search
+from fcrp_plugins.core.result import Result
+from fcrp_plugins.core.run import Limits
+from fcrp_plugins.core.solver import Solver
+from fcrp_plugins.model.checker import check
+from fcrp_plugins.model.generator import generate
+from fcrp_plugins.model.instance import Instance
+from fcrp_plugins.model.variant import Variant
+from fcrp_plugins.routing.problem import Fcrp
+
+
+class SolverContract:
+    """What every solver owes its users. The run loop raises SolverError for an invalid plan or a wrong cost."""
+
+    solver: ClassVar[Solver]
+    iterations: ClassVar[int] = 10
+    uses_randomness: ClassVar[bool] = True
+    """Set it to False for a solver whose plan does not depend on the seed."""
+
+    @pytest.fixture
+    def instance(self) -> Instance:
+        return generate(stations=10, commodities=30, seed=1)
+
+    def solve(self, instance: Instance, variant: str = "c", seed: int = 0) -> Result:
+        return run_search(Fcrp(instance, Variant(variant)), self.solver, Limits(iterations=self.iterations), seed)
+
+    @pytest.mark.parametrize("variant", "abc")
+    def test_gives_a_valid_plan(self, instance: Instance, variant: str) -> None:
+        result = self.solve(instance, variant)
+        assert result.feasible, "it yielded no feasible plan"
+        assert not check(instance, result.solution, variant).faults
+        assert result.solution.routes, "it routed nothing"
+
+    def test_the_same_seed_gives_the_same_plan(self, instance: Instance) -> None:
+        one, other = (dict(self.solve(instance, seed=3).solution.routes) for _ in range(2))
+        assert one == other, "take all randomness from run.rng, and keep no state between runs"
+
+    def test_the_seed_matters(self) -> None:
+        if not self.uses_randomness:
+            pytest.skip("the solver uses no randomness")
+        larger = generate(stations=25, commodities=150, seed=1)
+        first = self.solve(larger).objective
+        assert any(self.solve(larger, seed=seed).objective != first for seed in range(1, 5)), "use run.rng"
+
+    def test_keeps_the_time_limit(self) -> None:
+        result = run_search(Fcrp(generate(stations=25, commodities=150, seed=1)), self.solver, Limits(time_limit=0.3))
+        assert result.seconds < 2.5, "yield more often, or look at run.must_stop"
+
+    def test_keeps_the_iteration_limit(self, instance: Instance) -> None:
+        assert 1 <= self.solve(instance).iterations <= self.iterations
+
+    def test_leaves_the_problem_unchanged(self, instance: Instance) -> None:
+        problem = Fcrp(instance)
+        before = _fingerprint(problem)
+        run_search(problem, self.solver, Limits(iterations=self.iterations))
+        assert _fingerprint(problem) == before
+
+    def test_nothing_to_route(self, instance: Instance) -> None:
+        none = type(instance.commodities)(**{name: column[:0] for name, column in vars(instance.commodities).items()})
+        assert self.solve(replace(instance, commodities=none)).objective == 0
+
+    def test_nothing_routable(self, instance: Instance) -> None:
+        closed = replace(instance.stations, max_tracks_out=np.zeros(len(instance.stations)))
+        assert self.solve(replace(instance, stations=closed)).objective == instance.commodities.penalty.sum()
+
+    def test_no_levels(self, instance: Instance) -> None:
+        flat = replace(instance.stations, level=np.full(len(instance.stations), np.nan))
+        result = self.solve(replace(instance, stations=flat))
+        assert result.feasible and result.solution.routes
+
+    def test_commodities_that_go_nowhere(self, instance: Instance) -> None:
+        staying = replace(instance.commodities, destination=instance.commodities.origin)
+        assert self.solve(replace(instance, commodities=staying)).objective == 0
+
+
+def _fingerprint(problem: Fcrp) -> Any:
+    fresh = replace(problem.instance)  # without the cached digest
+    return fresh.digest, problem.variant, problem.name, problem.start, problem.greedy_draft().cost

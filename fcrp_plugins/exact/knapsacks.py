@@ -49,6 +49,8 @@ class Subproblem(Struct):
     cars: Floats
     mix: Floats
     """For each relation, the weight of length against weight in its one knapsack constraint."""
+    opened: Floats
+    """For each relation, 1 if it has a train."""
     out: Side
     back: Side
 
@@ -63,6 +65,7 @@ class Subproblem(Struct):
             tolls_from=nodes,
             cars=network.commodities["cars"].copy(),
             mix=np.where(relations["per_weight"] == 0, 1.0, np.where(relations["per_length"] == 0, 0.0, 0.7)),
+            opened=np.zeros(len(relations)),
             out=Side(items=np.zeros(room, ITEM)),
             back=Side(items=np.zeros(room, ITEM)),
         )
@@ -194,6 +197,7 @@ def _load(sub: Subproblem, arcs: Arcs, r: int, side: Side, tracks: int) -> None:
     slope[toll(sub, relation.head, TRAINS_IN)] += trains
     slope[toll(sub, relation.tail, TRACKS_OUT)] += tracks
     slope[toll(sub, relation.head, TRACKS_IN)] += tracks
+    sub.opened[r] = 1
     room, tilt = float(trains), 0.0
     for slot in range(side.count - 1, side.heaped - 1, -1):
         item = side.items[slot]

@@ -34,24 +34,24 @@ def _relax(sub: Subproblem, arcs: Arcs) -> bool:
     return changed
 
 
-def promising(sub: Subproblem, arcs: Arcs, pairs: Indices, margin: Floats, reach: float) -> tuple[Arcs, Indices]:
-    """The columns within `margin` of gaining, on the pairs whose gains could then pay `reach` of a train."""
+def promising(sub: Subproblem, arcs: Arcs, pairs: Indices, margin: Floats) -> tuple[Arcs, Indices]:
+    """The columns within `margin` of gaining, on the pairs whose gains could then pay for a train."""
     keep = np.zeros(len(arcs.cost), bool)
     counts = np.zeros(len(arcs.first), np.int64)
-    _mark(sub, arcs, pairs, margin, reach, keep, counts)
+    _mark(sub, arcs, pairs, margin, keep, counts)
     chosen, partner = np.flatnonzero(keep), sub.network.relations["partner"][pairs]
     active = Arcs(first=np.cumsum(counts), **{name: getattr(arcs, name)[chosen] for name in ("commodity", "tail", "head", "cost")})
     return active, pairs[counts[pairs + 1] + counts[partner + 1] > 0]
 
 
 @kernel
-def _mark(sub: Subproblem, arcs: Arcs, pairs: Indices, margin: Floats, reach: float, keep: np.ndarray, counts: Indices) -> None:
+def _mark(sub: Subproblem, arcs: Arcs, pairs: Indices, margin: Floats, keep: np.ndarray, counts: Indices) -> None:
     for one in pairs:
         sides, surplus = (np.int64(one), np.int64(sub.network.relations[one].partner)), 0.0
         for r in sides:
             if r >= 0:
                 train, track = prices_of(sub, sub.network.relations[r])
-                surplus -= reach * (train + track)
+                surplus -= train + track
                 per_car = sub.price[toll(sub, sub.network.relations[r].tail, CARS)]
                 for column in range(arcs.first[r], arcs.first[r + 1]):
                     near = gain_of(sub, arcs, column, per_car) + margin[arcs.commodity[column]]

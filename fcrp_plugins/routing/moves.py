@@ -12,7 +12,7 @@ from fcrp_plugins.routing.router import Router, find_route, has_space, in_reach,
 from fcrp_plugins.routing.state import Growth, State, alight, board, carriage, fits, forced_relation, growth_for
 from fcrp_plugins.routing.struct import Struct
 
-WORK_PER_CALL = 2_000_000  # some 10 ms, after which Python may look at the clock and at Ctrl-C
+WORK_PER_CALL = 600_000  # some 15 ms, after which Python may look at the clock and at Ctrl-C
 
 
 class Editor(Struct):

@@ -26,6 +26,7 @@ class Network(Struct):
     least_time: Floats
     """From any station to a destination, at [destination, station]."""
     least_rent: Floats
+    """Likewise. Rent is a notional price on the room that a commodity takes, with which a search steers."""
     has_levels: bool
     has_balance: bool
     has_uniqueness: bool
@@ -82,6 +83,7 @@ def _relations(instance: Instance, variant: Variant) -> Records:
     balanced = (np.isin(given.tail, terminals) | np.isin(given.head, terminals)) & variant.operating_rules
     partner = np.where(balanced, instance.relation_between[given.head, given.tail], -1)
     one_track = variant.single_track | ((partner >= 0) & np.isinf(given.trains_per_track[partner]))
+    most_trains = _count(np.where(one_track, given.trains_per_track, np.inf))
     track_cost = instance.stations.track_cost[given.tail]
     first_train = given.train_cost + track_cost
     zero, none = np.int32(0), np.float64(0)
@@ -90,7 +92,7 @@ def _relations(instance: Instance, variant: Variant) -> Records:
         tail=given.tail.astype(np.int32),
         head=given.head.astype(np.int32),
         time=given.time,
-        rent=given.train_cost * _typical(given.max_length) / np.minimum(given.max_length, 1e30) if np.isfinite(given.max_length).all() else given.train_cost,
+        rent=given.train_cost * (most_trains > 1),  # for a whole train of room, where room costs further trains
         bias=np.float64(1),  # the router's leg weight
         length=none,
         weight=none,
@@ -100,7 +102,7 @@ def _relations(instance: Instance, variant: Variant) -> Records:
         tracks=zero,
         needed=zero,  # trains, before balance adds empty ones
         least_trains=zero,  # a search may hold trains ready
-        most_trains=_count(np.where(one_track, given.trains_per_track, np.inf)),
+        most_trains=most_trains,
         per_track=_count(given.trains_per_track),
         partner=partner.astype(np.int32),
         riders=zero,
@@ -149,7 +151,7 @@ def _commodities(instance: Instance, variant: Variant) -> Records:
         cars=given.cars,
         length=given.length,
         weight=given.weight,
-        bulk=np.maximum(given.length / _typical(relations.max_length), given.weight / _typical(relations.max_weight)),
+        bulk=np.maximum(given.length / _typical(relations.max_length), given.weight / _typical(relations.max_weight)),  # in trains
         cost_per_hour=given.cars * given.car_cost,
         max_time=_enforced(given.max_time, variant) + TOLERANCE,
         max_hops=_count(_enforced(given.max_classifications, variant) + 1),

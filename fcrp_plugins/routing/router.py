@@ -36,10 +36,9 @@ class Router(Struct):
     eviction_price: float = math.inf
     """What it costs to plan a leg on a full train or through a full yard, for a caller who will make room."""
     haste: float = 1.0
+    """Above 1 it overrates the way still to go: the search is quicker, and no longer exact."""
     patience: int = UNLIMITED
     """A search gives up after this many turns of the queue."""
-    most_exits: int = UNLIMITED
-    """Of the relations without a train, only this many of each station's cheapest are tried."""
     searches: int = 0
     work: int = 0
     """A measure of time that does not read the clock."""
@@ -115,7 +114,7 @@ def _try_opening(router: Router, commodity: Any, index: int, first: int) -> None
     """Extend a label along its next few relations without a train."""
     state, label = router.state, router.labels.items[index]
     station = state.stations[label.station]
-    end = min(first + EXITS_PER_TURN, station.end_exit, station.first_exit + router.most_exits)
+    end = min(first + EXITS_PER_TURN, station.end_exit)
     router.work += end - first
     for slot in range(first, end):
         exit = state.network.exits[slot]
@@ -132,8 +131,7 @@ def _try_opening(router: Router, commodity: Any, index: int, first: int) -> None
 @inlined
 def _queue_exit(router: Router, commodity: Any, index: int, slot: int) -> None:
     label = router.labels.items[index]
-    station = router.state.stations[label.station]
-    if slot < min(station.end_exit, station.first_exit + router.most_exits):
+    if slot < router.state.stations[label.station].end_exit:
         opening = router.exit_bias * _raised(router, router.fixed_share * router.state.network.exits[slot].opening_cost)
         estimate = label.price + opening + _to_go(router, commodity, label.station)
         if estimate < router.price:
@@ -258,7 +256,7 @@ def _raised(router: Router, amount: float) -> float:
 
 @inlined
 def _to_go(router: Router, commodity: Any, station: int) -> float:
-    """A lower bound on the price from a station to the destination."""
+    """Without haste, a lower bound on the price from a station to the destination."""
     if station == commodity.destination:
         return 0.0
     state = router.state

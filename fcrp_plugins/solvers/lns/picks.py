@@ -5,6 +5,8 @@ from fcrp_plugins.routing.containers import add, below, chance, shuffle, uniform
 from fcrp_plugins.routing.state import load, tracks_for
 from fcrp_plugins.solvers.lns.walker import Walker
 
+MOST_GAINERS = 20
+
 
 @inlined
 def choose(walker: Walker, k: int) -> None:
@@ -53,7 +55,7 @@ def drop_train(walker: Walker, r: int, for_good: bool) -> None:
     shuffle(walker.dice, walker.pile, riders)
     length = weight = 0.0
     for k in walker.pile[:riders]:
-        if relation.needed > 1 and load(relation, -length, -weight) <= relation.needed - 1 - walker.x[20]:
+        if relation.needed > 1 and load(relation, -length, -weight) <= relation.needed - 1:
             break
         choose_rider(walker, k, r)
         length += state.network.commodities[k].length
@@ -65,7 +67,7 @@ def drop_train(walker: Walker, r: int, for_good: bool) -> None:
 @kernel
 def close_train(walker: Walker, r: int) -> None:
     """Drop a train, and the one opposite if balance would otherwise keep it running."""
-    state, for_good = walker.editor.state, chance(walker.dice, walker.x[5])
+    state, for_good = walker.editor.state, chance(walker.dice, 0.7)
     relation = state.relations[r]
     drop_train(walker, r, for_good)
     if relation.partner >= 0 and tracks_for(relation, max(0, relation.needed - 1)) < relation.tracks:
@@ -105,35 +107,67 @@ def station_near(walker: Walker, station: int) -> int:
 
 @inlined
 def waste(walker: Walker, r: int) -> float:
-    """The cost of the empty room on a relation, and on its partner if that must run too."""
+    """The empty room on a relation, in trains; shared with its partner if that must run too."""
     relations = walker.editor.state.relations
     relation = relations[r]
     empty = relation.trains - load(relation, 0.0, 0.0)
     if relation.partner >= 0 and relation.trains == 1:
-        partner = relations[relation.partner]
-        empty = (empty + 1 - load(partner, 0.0, 0.0)) / 2
+        empty = (empty + 1 - load(relations[relation.partner], 0.0, 0.0)) / 2
     return empty
 
 
 @kernel
-def choose_through(walker: Walker, tail: int, head: int, most: int) -> None:
-    """Choose commodities that pass `tail` and later `head`, with other stops between."""
+def wasteful_train(walker: Walker, k: int) -> int:
+    """A poorly filled relation, found by a short walk from commodity k's route or from a random station."""
+    r = train_at(walker, below(walker.dice, len(walker.nearby))) if chance(walker.dice, 0.4) else -1
+    r = r if r >= 0 else leg_of(walker, k)
+    for _ in range(3):
+        other = train_beside(walker, r)
+        if waste(walker, other) > waste(walker, r):
+            r = other
+    return r
+
+
+@kernel
+def offer_train(walker: Walker, tail: int, head: int) -> None:
+    """Have a train wait on a relation, and choose the commodities that might like it or the one back."""
+    state = walker.editor.state
+    offered = state.network.relation_between[tail, head]
+    if offered < 0:
+        return
+    add(walker.held, offered)
+    for r in (offered, state.relations[offered].partner):
+        if r >= 0 and state.network.has_levels:
+            _choose_gainers(walker, r, state.leaving.size[state.relations[r].tail] <= state.arriving.size[state.relations[r].head])
+        elif r >= 0:
+            _choose_gainers(walker, r, True)
+            _choose_gainers(walker, r, False)
+
+
+@kernel
+def _choose_gainers(walker: Walker, offered: int, at_tail: bool) -> None:
+    """Choose commodities at one end of a relation that pass its other end too.
+
+    Without levels routes are freer, so also those that it would speed up together with a train that runs.
+    """
     state, size, count = walker.editor.state, len(walker.pile), 0
-    forward = state.leaving.size[tail] <= state.arriving.size[head]
-    shelves, end = (state.leaving, tail) if forward else (state.arriving, head)
-    for r in shelves.items[end, : shelves.size[end]]:
-        leg = state.relations[r].first_rider
+    offer, between = state.relations[offered], state.network.relation_between
+    shelves, near, far = (state.leaving, offer.tail, offer.head) if at_tail else (state.arriving, offer.head, offer.tail)
+    for r in shelves.items[near, : shelves.size[near]]:
+        leg = state.relations[r].first_rider if r != offered else -1
         walker.editor.router.work += state.relations[r].riders
         while leg >= 0:
-            hop, k = leg // size, leg % size
-            for other in range(hop + 1, state.routes.hops[k]) if forward else range(hop):
+            hop, k, saved = leg // size, leg % size, -offer.time
+            for other in range(hop, state.routes.hops[k]) if at_tail else range(hop, -1, -1):
                 relation = state.relations[state.routes.legs[other, k]]
-                if (relation.head == head) if forward else (relation.tail == tail):
-                    walker.pile[count] = k
+                saved += relation.time
+                stop = relation.head if at_tail else relation.tail
+                link = -1 if state.network.has_levels else between[far, stop] if at_tail else between[stop, far]
+                if stop == far or (link >= 0 and state.relations[link].trains and state.relations[link].time < saved):
+                    walker.pile[count] = leg
                     count += 1
+                    break
             leg = state.next_rider[leg]
     shuffle(walker.dice, walker.pile, count)
-    for k in walker.pile[: min(count, most)]:
-        for r in state.routes.legs[: state.routes.hops[k], k]:
-            if state.relations[r].tail == tail:
-                choose_rider(walker, k, r)
+    for leg in walker.pile[: min(count, MOST_GAINERS)]:
+        choose_rider(walker, leg % size, state.routes.legs[leg // size, leg % size])

@@ -1,50 +1,104 @@
+"""The default solver's main loop."""
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated, ClassVar
+
 import numpy as np
+from pydantic import Field
+
+from fcrp_plugins.core.run import Limits, Run
+from fcrp_plugins.core.settings import Tune
 from fcrp_plugins.core.solver import Solver
-from fcrp_plugins.core.problem import Found
-from fcrp_plugins.model.plan import Plan
-from fcrp_plugins.routing.packed import PackedRoutes
-from fcrp_plugins.routing.draft import editor_of
+from fcrp_plugins.exact.bound import prepare_ascent
 from fcrp_plugins.routing.compiler import compile_for
-from fcrp_plugins.routing.state import recount
-from fcrp_plugins.solvers.lns.walker import Walker
-from fcrp_plugins.solvers.lns.annealing import anneal, keep
-D=dict(t0=2,t1=.05,r0=1,r1=0,patience=50,ban=.7,tour=2,through=30,sclose=.5,sloose=3,nb=10,nodisc=.4,evn=4,evp=0,evprice=.1,floor=1.5,bysize=.6,noise=.3,unr=.04,
- cascade=0,extra=0,spoke=0,both=0,again=0,o0=1,o1=.3,o2=2,o3=3,o4=.6,o5=1,o6=.1,cycles=1,exits=1000,haste=1.3,yard=0,slope=0,show=0,shape=1)
+from fcrp_plugins.routing.draft import Draft
+from fcrp_plugins.routing.problem import Fcrp, network_of
+from fcrp_plugins.routing.router import find_route
+from fcrp_plugins.solvers.lns.annealing import repeat_moves
+from fcrp_plugins.solvers.lns.guide import doubts
+from fcrp_plugins.solvers.lns.ruins import Ruin
+from fcrp_plugins.solvers.lns.schedule import Schedule
+from fcrp_plugins.solvers.lns.team import Team
+from fcrp_plugins.solvers.lns.worker import Operator, Worker
+
+Share = Annotated[float, Field(ge=0, le=1)]
+WORK_PER_ITERATION = 300_000  # and this much for each 10,000 commodities, since an iteration also looks at each
+
+
 class Lns(Solver):
-    x: dict = {}
-    def prepare(self, problem):
-        w=Walker.on(editor_of(problem.draft()),np.random.default_rng(0),np.zeros(3)); anneal(w,np.ones(3),0); compile_for(keep,w)
-    def search(self, problem, run):
-        X={**D,**self.x}
-        draft=problem.greedy_draft(run); e=editor_of(draft)
-        w=Walker.on(e,run.rng,np.array(list(X.values()),float)); keep(w)
-        rel=e.state.relations; op=rel["trains"]>0
-        w.train_price=rel["opening_cost"][op].mean()
-        odds=np.cumsum([float(X[f"o{i}"]) for i in range(7)])
-        e.router.patience=X["patience"]
-        e.router.most_exits=X["exits"]; e.router.haste=X["haste"]; st=e.state.stations; price=np.zeros(len(st)); rent0=rel["rent"].copy(); com=e.state.network.commodities
-        percar=com["cars"].sum()/com["bulk"].sum(); tail=rel["head"].copy()
-        class B:
-            metrics={}
-            @property
-            def cost(s): return w.best_cost
-            def snapshot(s): return Plan(PackedRoutes(problem.instance,w.best))
-        try:
-          while True:
-            p=(run.progress*X["cycles"]%1)**X["shape"]
-            w.temperature=w.train_price*X["t0"]*(X["t1"]/X["t0"])**p
-            e.router.rent_share=max(0,X["r0"]+(X["r1"]-X["r0"])*p)
-            if X["yard"] or X["slope"]:
-                full=st["cars"]>st["max_cars"]*.97-3
-                price[:]=np.clip(price+np.where(full,1,-1)*X["yard"]*.05,0,X["yard"])
-                rent=rent0+price[tail]*w.train_price
-                if X["slope"]:
-                    o=np.flatnonzero(rel["trains"]); rent[o]+=rent0[o]*X["slope"]*np.clip(rel["trains"][o]-draft.load(o),0,1)
-                rel["rent"]=rent
-            anneal(w,odds,1000000)
-            if X["show"] and run.iterations%X["show"]==0: print(round(p,2),round(draft.cost),round(w.best_cost),e.state.waiting.size)
-            yield B()
-        finally:
-            run.count("routings",e.router.searches); run.count("moves",int(w.stats[:,0].sum()))
-            if X["show"]:
-                for i,s in enumerate(w.stats[:8]): print(i,int(s[0]),"work%",round(100*s[1]/w.stats[:,1].sum()),"acc%",round(100*s[2]/(s[0]+1),2),"gain/work",round(1000*s[3]/(s[1]+1)),"mob",round(1000*s[5]/(s[1]+1)),"size",round(s[4]/(s[0]+1),1))
+    """Adaptive large neighbourhood search with annealing. It gives the cheapest plans."""
+
+    start_heat: Annotated[float, Field(gt=0), Tune(0.5, 6, log=True)] = 2.0
+    """The start temperature, in units of a typical train's cost."""
+    end_heat: Annotated[float, Field(gt=0), Tune(0.01, 0.2, log=True)] = 0.05
+    """The end temperature, likewise."""
+    reheat: Annotated[float, Field(gt=0)] = 0.3
+    """The start temperature when it continues from a good plan."""
+    rent: Annotated[float, Field(ge=0), Tune(0, 2)] = 0.8
+    """At first, commodities pay this many times their share of the trains that they ride."""
+    discount_share: Annotated[Share, Tune(0.2, 1)] = 0.7
+    """The share of moves in which the first commodities see new trains at a discount."""
+    eviction_share: Annotated[Share, Tune(0, 0.8)] = 0.35
+    """The share of moves in which a commodity may push others off a full train or out of a full yard."""
+    guide_share: Annotated[float, Field(ge=0, le=0.5)] = 0.25
+    """At most this share of the budget goes to the lower bound's advice on which trains to open."""
+    haste: float = 1.3
+    guide: float = 2.0
+    mode: float = 0
+
+    ruins: ClassVar[Sequence[Operator]] = tuple(Ruin)
+    parallel: ClassVar[bool] = True
+
+    def search(self, problem: Fcrp, run: Run) -> Iterator[Draft]:
+        with Team(problem, problem.greedy_draft(run), self.ruins, run) as team:
+            if not problem.size or len(problem.instance.stations) < 2:
+                yield team.best
+                return
+            self._set_up(problem, team, run)
+            work = WORK_PER_ITERATION * (1 + problem.size // 10_000)
+            schedule = Schedule(run, problem.size, work)
+            while True:
+                begins = schedule.advance()
+                from_best = bool(problem.start) != bool(schedule.cycle % 2)  # in turns: afresh, and from the best
+                if begins and from_best:
+                    team.go_to_best()
+                start_heat = max(self.end_heat, self.start_heat * schedule.warmth)
+                for worker in team.workers:
+                    self._cool(worker, min(self.reheat, start_heat) if from_best else start_heat, schedule.phase, not from_best)
+                team.search(work, together=schedule.is_short and not self.mode)
+                if _may_be_last(run):
+                    team.fill_up_best()
+                yield team.best
+
+    def _set_up(self, problem: Fcrp, team: Team, run: Run) -> None:
+        network, first = network_of(problem), team.best
+        running, opening = first.trains() > 0, network.relations["opening_cost"]
+        train_price = (opening[running] if running.any() else opening).mean() if len(opening) else 0.0
+        doubt = None if problem.start else doubts(network, run, self.guide_share)
+        fill = max(0.02, first.load().sum() / max(1, first.trains().sum()))
+        for worker in team.workers:
+            walker, state = worker.walker, worker.editor.state
+            walker.train_price = max(train_price, 0.05 * first.running_cost / problem.size, 1e-9)
+            walker.discount_share, walker.eviction_share = self.discount_share, self.eviction_share
+            worker.editor.router.patience = 25 + 5 * int(state.routes.hops.max())
+            if doubt is not None:
+                state.relations["rent"] += self.guide * doubt * network.relations["train_cost"] / fill
+
+    def _cool(self, worker: Worker, start_heat: float, phase: float, with_rent: bool) -> None:
+        worker.walker.temperature = worker.walker.train_price * start_heat * (self.end_heat / start_heat) ** phase
+        worker.editor.router.rent_share = self.rent * with_rent * max(0.0, 1 - 1.1 * phase)
+        worker.editor.router.haste = 1 + (self.haste - 1) * min(1, 4 * (1 - phase)) * worker.editor.state.network.has_levels
+
+    def prepare(self, problem: Fcrp) -> None:
+        worker = Worker(problem.draft(), tuple(Ruin), np.random.default_rng(0))
+        worker.search(work=0)
+        worker.go_to(worker.walker.best)
+        repeat_moves(worker.walker, worker.walker)
+        compile_for(find_route, worker.editor.router, 0, np.inf)
+        if self.guide_share:
+            prepare_ascent()
+
+
+def _may_be_last(run: Run) -> bool:
+    limits: Limits = run.limits
+    return not limits or run.must_stop or run.progress > 0.97 or run.iterations + 1 == limits.iterations

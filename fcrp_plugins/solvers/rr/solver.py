@@ -48,10 +48,12 @@ class RipUpReroute(Solver):
     leg_weights: ClassVar[LegWeights | None] = None
 
     def search(self, problem: Fcrp, run: Run) -> Iterator[Draft]:
-        draft = problem.greedy_draft(run)
-        yield draft
+        draft = problem.draft(run)
         now = Situation(draft, run.rng, failures=np.zeros(problem.size))
         rippers, routers = _Roulette(self.rip_scores), _Roulette(self.route_scores)
+        draft.route(routers.rank(draft.unrouted, now), weights=type(self).leg_weights)
+        yield draft
+
         hot, constructive = self.start_temperature * draft.running_cost, True
         while len(draft.routed):
             constructive &= len(draft.unrouted) > self.failure_ratio * len(draft.routed)

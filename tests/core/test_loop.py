@@ -1,0 +1,93 @@
+import os
+import signal
+import time
+from pathlib import Path
+from typing import Annotated
+
+import pytest
+from pydantic import Field
+from support import search, triangle
+
+from fcrp_plugins import AcoD, Fcrp, Found, InputError, Limits, Plan, RipUpReroute, Solver, SolverError, Tune, load
+from fcrp_plugins.core.config import read_config
+from fcrp_plugins.core.files import atomic
+from fcrp_plugins.core.portfolio import run_on_workers
+from fcrp_plugins.core.registry import solver_class
+
+DIRECT, VIA_HUB = Found(Plan({"k": ["A", "B"]}), 838), Found(Plan({"k": ["A", "H", "B"]}), 963)
+
+
+def scripted(script):
+    class Scripted(Solver):
+        def search(self, problem, run):
+            yield from script()
+
+    return search(Fcrp(triangle(), "a"), Scripted(), iterations=3)
+
+
+def test_it_keeps_the_best_and_stops_at_the_limit():
+    result = scripted(lambda: [VIA_HUB, DIRECT, VIA_HUB, Found(None, 0)])
+    assert (result.objective, result.iterations, result.solution) == (838, 3, DIRECT.solution)
+    assert [(point.iteration, point.objective) for point in result.curve] == [(1, 963), (2, 838), (3, 838)]
+
+
+@pytest.mark.parametrize(
+    ("script", "words"),
+    [
+        (lambda: [Found(Plan({"k": ["A", "H"]}), 1)], "Scripted gave an invalid solution: k: runs from A to H"),
+        (lambda: [Found(DIRECT.solution, 800)], "Scripted states a cost of 800, but the checker finds 838"),
+        (lambda: [Found(DIRECT.solution, float("nan"))], "Scripted states a cost of nan"),
+        (lambda: [1 / 0], r"Scripted failed at test_loop.py, line \d+: ZeroDivisionError"),
+        (lambda: ["a plan"], "Scripted failed"),
+    ],
+)
+def test_a_faulty_solver_is_named(script, words):
+    with pytest.raises(SolverError, match=words):
+        scripted(script)
+
+
+def test_ctrl_c_stops_even_a_solver_that_never_yields_again():
+    def script():
+        yield DIRECT
+        os.kill(os.getpid(), signal.SIGINT)
+        time.sleep(30)
+
+    result = scripted(script)
+    assert (result.interrupted, result.objective) == (True, 838)
+    assert result.seconds < 5
+
+
+def test_several_workers_for_any_solver_are_repeatable_and_no_worse():
+    one, two, again = (run_on_workers(load("de-60"), RipUpReroute(), Limits(iterations=5), 1, count) for count in (1, 3, 3))
+    assert again.solution == two.solution
+    assert two.objective <= one.objective
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [({"rip_ration": 0.5}, "Did you mean 'rip_ratio'"), ({"rip_ratio": 2}, "> 0 and <= 1"), ({"alpha": "nan"}, "alpha = 'nan'")],
+)
+def test_a_wrong_parameter_suggests_the_right_one(values, words):
+    with pytest.raises(InputError, match=words):
+        AcoD(**values)
+
+
+def test_a_parameter_stands_once():
+    class Own(Solver):
+        share: Annotated[float, Field(gt=0, le=1), Tune(0.1, 0.5)] = 0.2
+        """How much."""
+
+    assert list(vars(Own.parameters()[0]).values()) == ["share", float, 0.2, "> 0 and <= 1", Tune(0.1, 0.5), "How much."]
+
+
+@pytest.mark.parametrize("name", ["aco-d", "aco-p", "rr"])
+def test_the_bundled_configs_are_the_defaults(name):
+    values = read_config(name)
+    assert solver_class(values.pop("solver"))().model_dump() == values
+
+
+def test_a_failed_write_leaves_the_old_file():
+    Path("file").write_text("old")
+    with pytest.raises(ZeroDivisionError), atomic(Path("file")) as temporary:
+        temporary.write_text(str(1 / 0))
+    assert [path.read_text() for path in Path().iterdir()] == ["old"]

@@ -1,0 +1,144 @@
+import csv
+import socket
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+
+import psutil
+import pytest
+from support import FCRP, ROOT, fcrp, search, tracked, wait_until
+
+from fcrp_plugins import AcoD, InputError, generate, load, run_experiment, write_instance
+from fcrp_plugins.experiments.experiment_file import Experiment
+
+# It notes each run that it begins, so that a test can count them.
+SOLVERS = """
+import os, time
+from fcrp_plugins import AcoD, Solver
+
+class Slow(AcoD):
+    def search(self, problem, run):
+        with open(os.environ.get("BEGUN", "begun"), "a") as log:
+            print(os.getppid(), file=log)
+        time.sleep(0.3)
+        yield from super().search(problem, run)
+
+class Faulty(Solver):
+    fault: str
+
+    def search(self, problem, run):
+        yield {"raise": lambda: 1 / 0, "hang": lambda: time.sleep(999), "die": lambda: os._exit(9)}[self.fault]()
+"""
+SLOW = 'instances = ["de-24"]\nseeds = {}\niterations = 5\n[solvers.slow]\nsolver = "solvers.py:Slow"\n'
+
+
+@pytest.fixture(autouse=True)
+def solvers_file():
+    Path("solvers.py").write_text(SOLVERS)
+
+
+def write(text):
+    Path("e.toml").write_text(text)
+    return Path("e.toml")
+
+
+def rows():
+    with Path("results/e/runs.csv").open() as file:
+        return list(csv.DictReader(file))
+
+
+def begun():
+    return Path("begun").read_text().split() if Path("begun").exists() else []
+
+
+def undisturbed(seeds):
+    return pytest.approx([search(load("de-24"), AcoD(), 5, seed).objective for seed in range(seeds)])
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ('instances = ["de-24"]\nseed = 3\n[solvers.rr]', "Did you mean 'seeds'"),
+        ('instances = ["de-24", "nowhere"]\n[solvers.rr]', "nowhere: no such file"),
+        ('instances = ["de-24"]\nvariants = ["d"]\n[solvers.rr]', "not a variant"),
+        ('instances = ["de-24"]\n[solvers.rr]\n[solvers.aco-d]\nrip_ratio = 7', r"\[solvers.aco-d\]: rip_ratio = 7"),
+        ('instances = ["de-24"]\n[solvers.gentle]', "no solver 'gentle'"),
+        ('instances = ["de-24"]\nreference = "r"\n[solvers.rr]', "Did you mean 'rr'"),
+        ("instances = [de-24]", "not valid TOML.*line 1"),
+    ],
+)
+def test_the_whole_file_is_validated_before_anything_runs(text, words):
+    with pytest.raises(InputError, match=f"e.toml.*{words}"):
+        run_experiment(write(text))
+    assert not Path("results").exists()
+
+
+def test_the_papers_protocol():
+    tasks = Experiment.read(ROOT / "configs" / "paper.toml").tasks
+    counts = Counter((task.label, task.limits.iterations) for task in tasks)
+    assert counts == {("aco-d", 1000): 240, ("rr", 1000): 240, ("aco-p", 1000): 240, ("mip", None): 12}
+
+
+def test_a_run_that_fails_hangs_or_dies_is_a_row_and_the_others_go_on(command):
+    faults = "".join(f'[solvers.{fault}]\nsolver = "solvers.py:Faulty"\nfault = "{fault}"\n' for fault in ("raise", "hang", "die"))
+    command("experiment", write(f'instances = ["de-24"]\ntimeout = 2\n{faults}[solvers.greedy]'), "--workers", 2, "--no-track", status=1)
+    assert [row["status"] for row in rows()] == ["failed", "timeout", "failed", "ok"]
+    assert "ZeroDivisionError" in rows()[0]["reason"] and "exit status 9" in rows()[2]["reason"]
+
+
+def test_it_resumes_after_a_kill_and_never_mixes_old_with_new():
+    process = subprocess.Popen([*FCRP, "experiment", write(SLOW.format(12)), "--workers", "2"])
+    wait_until(lambda: len(list(Path().glob("results/e/runs/*.json"))) >= 4)
+    children = psutil.Process(process.pid).children()
+    process.kill()
+    process.wait()
+    wait_until(lambda: not any(child.is_running() and child.status() != "zombie" for child in children))
+    finished, before = len(list(Path().glob("results/e/runs/[!.]*.json"))), len(begun())
+
+    assert "slow" in fcrp("experiment", write(SLOW.format(13)), "--workers", 2).stdout
+    assert len(begun()) == before + 13 - finished
+    assert [float(row["objective"]) for row in rows()] == undisturbed(13)
+    client, runs = tracked()
+    (parent,) = [run for run in runs if run.info.run_name == "e"]
+    assert Counter(run.info.status for run in runs) == {"FINISHED": 14}
+    files = {"e.toml", "runs.csv", "table.md", "table.tex", "objective_over_time.png", "routed_over_time.png"}
+    assert {file.path for file in client.list_artifacts(parent.info.run_id)} == files
+
+    run_experiment(write(SLOW.format(2) + "rip_ratio = 0.2"))
+    children = [run for run in tracked()[1] if run.data.tags.get("mlflow.parentRunId") == parent.info.run_id]
+    assert [run.data.params["rip_ratio"] for run in children] == ["0.2", "0.2"] and len(rows()) == 2
+    assert {file.path for file in client.list_artifacts(children[0].info.run_id)} == {"plan.json", "convergence.png"}
+
+
+def test_a_changed_instance_or_solver_is_another_run():
+    def key():
+        return Experiment.read(write(SLOW.format(1).replace("de-24", "mine"))).tasks[0].key
+
+    write_instance(generate(5, 5, seed=0), Path("mine"))
+    keys = [key(), key()]
+    write_instance(generate(5, 5, seed=1), Path("mine"))
+    keys.append(key())
+    Path("solvers.py").write_text(SOLVERS.replace("0.3", "0.2"))
+    assert keys[0] == keys[1] and len({*keys, key()}) == 3
+
+
+def test_on_a_dask_cluster_that_loses_a_worker_and_shares_no_disk(tmp_path, monkeypatch):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    monkeypatch.setenv("BEGUN", str(tmp_path / "begun"))
+    Path("elsewhere").mkdir()
+    address, quiet = f"tcp://127.0.0.1:{port}", ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    commands = [["dask_scheduler", "--port", str(port)], *[["dask_worker", address, "--nthreads", "1", "--no-nanny"]] * 2]
+    cluster = [subprocess.Popen([sys.executable, "-m", f"distributed.cli.{name}", *rest, *quiet], cwd="elsewhere") for name, *rest in commands]
+    try:
+        process = subprocess.Popen([*FCRP, "experiment", write(SLOW.format(10)), "--scheduler", address, "--no-track"])
+        wait_until(lambda: str(cluster[1].pid) in begun())
+        cluster[1].kill()
+        assert process.wait(120) == 0
+    finally:
+        for member in cluster:
+            member.kill()
+            member.wait()
+    assert [float(row["objective"]) for row in rows()] == undisturbed(10)
+    assert set(begun()) == {str(worker.pid) for worker in cluster[1:]}

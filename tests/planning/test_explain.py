@@ -1,0 +1,86 @@
+from dataclasses import replace
+
+import pytest
+from support import audits_of_every_route, random_instance, triangle
+
+from fcrp_plugins import Fcrp, Plan, check
+from fcrp_plugins.model.variant import Variant
+from fcrp_plugins.planning.diff import diff
+from fcrp_plugins.planning.explain import explain
+
+
+def explained(instance, routes, variant, k, count=3):
+    return explain(instance, check(instance, Plan(routes), variant).paths, Variant(variant), k, count)
+
+
+def test_a_route_its_cost_and_what_forbids_the_cheaper_one():
+    instance = triangle(commodities={"k": {"max_time": 5}}, relations={("A", "B"): {"time": 6}})
+    found = explained(instance, {"k": ["A", "H", "B"]}, "b", 0)
+    assert found.current.costs == {"trains": 400, "tracks": 40, "switching": 16, "car_hours": 32}
+    (direct,) = found.alternatives
+    assert (direct.route, direct.cost) == (["A", "B"], 200 + 30 + 12 + 48)
+    assert [(each.rule, each.excess) for each in direct.obstacles] == [("max_time", 1)]
+
+
+def test_uniqueness_names_who_is_in_the_way():
+    found = explained(triangle({"H": {"max_cars": 4}}), {"k": ["A", "H", "B"]}, "c", 1)
+    assert "A: by uniqueness it must follow k" in found.why_unrouted
+
+
+def test_a_cheap_penalty():
+    assert "penalty, 50.00, is cheaper" in explained(triangle(commodities={"m": {"penalty": 50}}), {}, "a", 1).why_unrouted
+
+
+def without(instance, routes, obstacles):
+    """Raise each limit by what it lacks, and take the commodities in the way out."""
+    for obstacle in obstacles:
+        routes = {name: route for name, route in routes.items() if name not in obstacle.others}
+        for table in ("stations", "commodities"):
+            columns = getattr(instance, table)
+            if hasattr(columns, obstacle.rule):
+                limit = getattr(columns, obstacle.rule).copy()
+                limit[columns.name.index(obstacle.subject)] += obstacle.excess
+                instance = replace(instance, **{table: replace(columns, **{obstacle.rule: limit})})
+        if obstacle.rule == "single_track":
+            per_track = instance.relations.trains_per_track.copy()
+            per_track[instance.relation_between[tuple(map(instance.station_index.get, obstacle.subject.split(" → ")))]] += obstacle.excess
+            instance = replace(instance, relations=replace(instance.relations, trains_per_track=per_track))
+    return instance, routes
+
+
+@pytest.mark.parametrize("variant", "abc")
+def test_it_finds_the_fewest_obstacles_and_removing_them_lets_the_commodity_through(variant):
+    freed = 0
+    for seed in range(30):
+        instance = random_instance(seed, commodities=14)
+        draft = Fcrp(instance, variant).greedy_draft()
+        routes = dict(draft.snapshot().routes)
+        for k in draft.unrouted.tolist():
+            audits = [audit for _, audit in audits_of_every_route(instance, routes, k, variant)]
+            counts = [len(audit.violations) for audit in audits if all(each.rule != "hierarchy" for each in audit.violations)]
+            options = explained(instance, routes, variant, k, count=1).alternatives
+            assert [len(option.obstacles) for option in options] == sorted(counts)[:1], (seed, k)
+            if options and options[0].obstacles and all(each.rule != "balance" for each in options[0].obstacles):
+                relaxed, rest = without(instance, routes, options[0].obstacles)
+                assert not check(relaxed, Plan({**rest, instance.commodities.name[k]: options[0].route}), variant).faults
+                freed += 1
+    assert freed > 20
+
+
+def test_the_next_best_routes_are_those_of_brute_force():
+    for seed in range(12):
+        instance = random_instance(seed, commodities=4)
+        routes = dict(Fcrp(instance, "b").greedy_draft().snapshot().routes)
+        for name, own in routes.items():
+            k, total = instance.commodity_index[name], check(instance, Plan(routes), "b").objective
+            legal = sorted(audit.objective - total for route, audit in audits_of_every_route(instance, routes, k, "b") if not audit.faults and route != own)
+            found = explained(instance, routes, "b", k)
+            assert [each.cost - found.current.cost for each in found.alternatives if not each.obstacles] == pytest.approx(legal[:3])
+
+
+def test_diff():
+    instance = triangle()
+    change = diff(instance, *(check(instance, Plan(routes), "a") for routes in ({"k": ["A", "H", "B"]}, {"k": ["A", "B"], "m": ["A", "B"]})))
+    assert change.rerouted == {"k": (["A", "H", "B"], ["A", "B"]), "m": ([], ["A", "B"])}
+    assert change.trains == [("A", "B", 0, 2), ("A", "H", 1, 0), ("H", "B", 1, 0)]
+    assert (change.costs["penalties"], change.costs["total"]) == ((700, 0), (963, 243))

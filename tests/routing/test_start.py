@@ -1,0 +1,42 @@
+from dataclasses import replace
+
+import pytest
+from support import search, triangle
+
+from fcrp_plugins import AcoD, AcoP, Brkga, Fcrp, Greedy, InputError, Lns, Mip, Plan, RipUpReroute, load
+
+VIA_HUB = Plan({"k": ["A", "H", "B"], "m": ["A", "H", "B"]})
+SOLVERS = [Greedy(), AcoD(), AcoP(), RipUpReroute(), Lns(), Brkga(), Mip(warm_start=False)]
+
+
+@pytest.mark.parametrize("solver", SOLVERS[:-1], ids=lambda solver: type(solver).__name__)
+def test_from_a_valid_plan_the_result_is_never_dearer(solver):
+    problem = load("de-60")
+    good = search(problem, Lns(), 20)
+    assert search(problem.starting_from(good.solution), solver, 2).objective <= good.objective + 1e-6
+
+
+@pytest.mark.parametrize("solver", SOLVERS, ids=lambda solver: type(solver).__name__)
+def test_a_pinned_route_stays(solver):
+    problem = Fcrp(triangle(), "a").starting_from(replace(VIA_HUB, pinned=frozenset("k")))
+    assert search(problem, solver, 3).solution.routes["k"] == ["A", "H", "B"]
+
+
+def test_it_keeps_what_holds_repairs_the_rest_and_says_what_it_dropped():
+    old = Plan({**VIA_HUB.routes, "gone": ["A", "B"]})
+    problem = Fcrp(triangle({"H": {"max_cars": 4}}), "b").starting_from(old)
+    assert list(problem.start.dropped) == ["gone", "m"]
+    assert "max_cars is 4" in problem.start.dropped["m"]
+    assert dict(search(problem, Greedy()).solution.routes) == {"k": ["A", "H", "B"], "m": ["A", "B"]}
+
+
+def test_a_pin_that_cannot_hold_is_an_error():
+    with pytest.raises(InputError, match=r"pinned route of k .*max_cars"):
+        Fcrp(triangle({"H": {"max_cars": 3}})).starting_from(replace(VIA_HUB, pinned=frozenset("k")))
+
+
+@pytest.mark.parametrize(("price", "changed", "objective"), [(113, 2, 243), (115, 0, 471)])
+def test_a_route_changes_only_if_that_saves_its_price(price, changed, objective):
+    # Through H costs 400 + 15 + 20 + 36 = 471, and direct 200 + 10 + 15 + 18 = 243: 114 less for each of two.
+    result = search(Fcrp(triangle(), "a").starting_from(VIA_HUB, price), Lns(), 5)
+    assert (result.verdict.counts["changed"], result.objective) == (changed, objective)

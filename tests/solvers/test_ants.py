@@ -1,0 +1,73 @@
+from collections import Counter
+
+import numpy as np
+import pytest
+from support import search, triangle
+
+from fcrp_plugins import AcoD, AcoP, Fcrp, Greedy, RipUpReroute, Run, load
+from fcrp_plugins.solvers.ants.pheromones import Pheromones
+from fcrp_plugins.solvers.ants.walks import Ants
+
+K, DIRECT, TO_HUB, FROM_HUB = np.array([0]), 0, 1, 5
+
+
+@pytest.fixture
+def draft():
+    draft = Fcrp(triangle(), "a").draft()
+    draft.assign(0, [TO_HUB, FROM_HUB])
+    return draft
+
+
+def test_pheromone_updates_worked_out_on_paper(draft):
+    pheromones = Pheromones(2, global_weight=0.5, initial_local=0, initial_global=0.5)
+    assert pheromones.level(0, TO_HUB) == 0.25
+    pheromones.update_local(draft, K, evaporation=0.05, fitness=0.8)  # local 0.04
+    assert pheromones.level(0, TO_HUB) == pytest.approx(0.27)
+    pheromones.update_local(draft, K, evaporation=0.05, fitness=1)  # 0.95 × 0.04 + 0.05 = 0.088
+    pheromones.update_global(draft, K, evaporation=0.65)  # 0.35 × 0.5 + 0.65 = 0.825
+    assert pheromones.level(0, FROM_HUB) == pytest.approx(0.4565)
+    assert pheromones.level(0, DIRECT) == pheromones.level(1, TO_HUB) == 0.25
+
+    pheromones.remember_global()
+    pheromones.update_global(draft, K, evaporation=0.65)  # a tie: 0.35 × 0.825 + 0.65 = 0.93875
+    assert pheromones.level(0, TO_HUB) == pytest.approx(0.513375)
+    pheromones.reset()  # local 0, global 0.825
+    assert pheromones.level(0, TO_HUB) == pytest.approx(0.4125)
+
+
+def test_an_untried_relation_has_the_floor():
+    assert Pheromones(1, global_weight=0, initial_local=0, initial_global=0.5).level(0, 0) == 1e-6
+
+
+@pytest.mark.parametrize(("alpha", "beta", "legs"), [(1, 1, 1), (2, 1, 2), (1, 4, 1), (1, 5, 2), (0, 1, 1)])
+def test_an_ant_follows_its_trail_if_that_outweighs_the_cost(draft, alpha, beta, legs):
+    # Direct costs 138, and through H 138 + 125. The trail makes π 1.65 times as large.
+    # So H wins if 1 + (125/138)^β < 1.65^α. The left side is 1.91, 1.67 and 1.61 for β = 1, 4 and 5.
+    pheromones = Pheromones(2, 0.5, 0, 0.5)
+    pheromones.update_global(draft, K, 0.65)
+    draft.rip(K)
+    Ants(draft, pheromones, Run(), alpha, beta, roulette=False).route(K)
+    assert len(draft.path(0)) == legs
+
+
+def test_the_roulette_draws_by_pheromone_over_cost():
+    # The first leg costs 138 to H and 338 to B, so H is drawn 338 times in 476.
+    draft = Fcrp(triangle(relations={("A", "B"): {"train_cost": 300}}), "a").draft()
+    ants, legs = Ants(draft, Pheromones(2, 0.5, 0, 0.5), Run(), 1, 1, roulette=True), Counter()
+    for _ in range(3000):
+        legs[len(draft.path(ants.route(K)[0]))] += 1
+        draft.rip(K)
+    assert legs[2] / 3000 == pytest.approx(338 / 476, abs=0.03)
+
+
+@pytest.mark.parametrize("solver", [AcoD(), AcoP(), RipUpReroute()], ids=lambda solver: type(solver).__name__)
+def test_the_papers_heuristics_route_whatever_has_a_path(solver):
+    problem = Fcrp(triangle(commodities={"k": {"penalty": 1}, "m": {"penalty": 1}}), "a")
+    candidates = solver.search(problem, Run())
+    assert next(candidates).metrics["routed"] == 2
+
+
+def test_they_improve_on_one_pass():
+    problem = load("de-338", "a")
+    greedy = search(problem, Greedy()).objective
+    assert max(search(problem, solver, 200).objective for solver in (AcoD(), RipUpReroute())) < 0.7 * greedy

@@ -1,0 +1,55 @@
+import random
+
+import pytest
+
+from fcrp_plugins import AcoD, AcoP, Brkga, Greedy, Lns, Mip, RipUpReroute, generate
+from fcrp_plugins.testing import SolverContract
+
+
+class TestGreedy(SolverContract):
+    solver, uses_randomness = Greedy(), False
+
+
+class TestAcoD(SolverContract):
+    solver = AcoD()
+
+
+class TestAcoDAtTheEdges(SolverContract):
+    solver = AcoD(global_weight=0, alpha=2, beta=0.5, rip_ratio=1, exploration_threshold=1)
+
+
+class TestAcoP(SolverContract):
+    solver = AcoP()
+
+
+class TestRr(SolverContract):
+    solver = RipUpReroute()
+
+
+class TestLns(SolverContract):
+    solver = Lns()
+
+
+class TestBrkga(SolverContract):
+    solver, iterations = Brkga(), 3
+
+
+class TestMip(SolverContract):
+    solver, iterations, uses_randomness = Mip(warm_start=False), 3, False
+
+    @pytest.fixture
+    def instance(self):
+        return generate(stations=6, commodities=10, seed=1)
+
+
+def test_the_kit_catches_a_solver_that_ignores_its_seed():
+    class Careless(Greedy):
+        def search(self, problem, run):
+            draft = problem.draft(run)
+            draft.route(random.sample(range(problem.size), problem.size // 2))
+            yield draft
+
+    contract = SolverContract()
+    contract.solver = Careless()
+    with pytest.raises(AssertionError, match=r"run\.rng"):
+        contract.test_the_same_seed_gives_the_same_plan(generate(10, 30))

@@ -38,7 +38,9 @@ def main(command: str = "--help", *arguments: str) -> int:
     if command == "lint":
         return max(subprocess.call([str(BIN / tool), *options], cwd=ROOT) for tool, *options in LINTERS)
     if command == "test":
-        return subprocess.call([str(BIN / "python"), "-m", "pytest", "-n", "auto", "--maxprocesses=4", *arguments], cwd=ROOT)
+        return subprocess.call(
+            [str(BIN / "python"), "-m", "pytest", "-n", "auto", "--maxprocesses=4", *arguments], cwd=ROOT
+        )
     fcrp = [str(BIN / "python"), "-m", "fcrp_plugins", command, *arguments]
     if os.name == "nt":
         return subprocess.call(fcrp)

@@ -87,7 +87,12 @@ def random_instance(seed, stations=6, commodities=10):
     }
     links = {
         (tail, head): maybe(
-            0.85, time=draw(1, 9), train_cost=draw(20, 300), max_length=draw(60, 140), max_weight=draw(150, 400), trains_per_track=draw(1, 3)
+            0.85,
+            time=draw(1, 9),
+            train_cost=draw(20, 300),
+            max_length=draw(60, 140),
+            max_weight=draw(150, 400),
+            trains_per_track=draw(1, 3),
         )
         for tail in names
         for head in names
@@ -112,7 +117,11 @@ def simple_routes(instance, k):
     goal, routes = instance.commodities.destination[k], [[instance.commodities.origin[k]]]
     for route in routes:
         if route[-1] != goal:
-            routes += [[*route, head] for head in np.flatnonzero(instance.relation_between[route[-1]] >= 0) if head not in route]
+            routes += [
+                [*route, head]
+                for head in np.flatnonzero(instance.relation_between[route[-1]] >= 0)
+                if head not in route
+            ]
     return [[instance.stations.name[stop] for stop in route] for route in routes if route[-1] == goal]
 
 

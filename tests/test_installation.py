@@ -35,7 +35,9 @@ def test_from_a_wheel_and_from_a_git_url():
         done = subprocess.run(line, env=environment, capture_output=True, text=True, check=True)
         assert "The plan is valid" in done.stdout
         assert "Compiling" in done.stderr or not cold
-        where = subprocess.check_output([sys.executable, "-c", "import fcrp_plugins as f; print(f.__file__)"], env=environment, text=True)
+        where = subprocess.check_output(
+            [sys.executable, "-c", "import fcrp_plugins as f; print(f.__file__)"], env=environment, text=True
+        )
         assert Path(where.strip()).is_relative_to(Path("site").resolve())
     assert subprocess.run(line, env=environment, capture_output=True, text=True, check=True).stderr == ""
 
@@ -48,9 +50,16 @@ def test_the_example_plugin_through_solve_experiment_and_tune():
 
     Path("e.toml").write_text('instances = ["de-338"]\niterations = 200\n[solvers.greedy]\n[solvers.shake]')
     fcrp("experiment", "e.toml", "--workers", 2, "--no-track", env=environment)
-    greedy, shake = (float(row["objective"]) for row in csv.DictReader(Path("results/e/runs.csv").read_text().splitlines()))
+    greedy, shake = (
+        float(row["objective"]) for row in csv.DictReader(Path("results/e/runs.csv").read_text().splitlines())
+    )
     assert shake < 0.8 * greedy
 
     Path("s.toml").write_text('solver = "shake"\ntrain = ["de-60"]\ntest = ["de-24"]\ntrials = 3\niterations = 20')
     fcrp("tune", "s.toml", "--no-track", env=environment)
-    assert fcrp_json("solve", "de-24", "--config", "results/s/best.toml", "--workers", 2, "--no-track", env=environment)["solver"] == "shake"
+    assert (
+        fcrp_json("solve", "de-24", "--config", "results/s/best.toml", "--workers", 2, "--no-track", env=environment)[
+            "solver"
+        ]
+        == "shake"
+    )

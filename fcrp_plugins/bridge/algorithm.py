@@ -22,6 +22,8 @@ class SolverAlgorithm(Algorithm):
     The population is the best solution so far: X holds the solution itself, and F its cost.
     """
 
+    termination: Any
+
     def __init__(self, solver: Solver) -> None:
         super().__init__(output=SingleObjectiveOutput())
         self.solver = solver
@@ -61,7 +63,7 @@ class SolverAlgorithm(Algorithm):
         copy = memo[id(self)] = object.__new__(type(self))
         if self._search and self._search.best:
             memo[id(self._search.best.solution)] = self._search.best.solution
-        vars(copy).update(deepcopy({**vars(self), "_search": None}, memo))
+        copy.__dict__.update(deepcopy({**vars(self), "_search": None}, memo))
         return copy
 
 

@@ -52,8 +52,13 @@ def pareto_front(
     run = Run(limits, seed)
 
     def search(variation: Fcrp, share: float) -> Plan:
-        part = Limits(time_limit=limits.time_limit and share * limits.time_limit, iterations=iterations and max(1, round(share * iterations)))
-        result = run_search(variation, solver, part, int(run.rng.integers(2**31)), watch=lambda *_: watch(run.progress, None))
+        part = Limits(
+            time_limit=limits.time_limit and share * limits.time_limit,
+            iterations=iterations and max(1, round(share * iterations)),
+        )
+        result = run_search(
+            variation, solver, part, int(run.rng.integers(2**31)), watch=lambda *_: watch(run.progress, None)
+        )
         if result.interrupted:
             raise KeyboardInterrupt
         if not result.feasible:
@@ -68,7 +73,13 @@ def pareto_front(
 
     breeder = Breeder(variations, problem.instance)
     sampling = np.array([[breeder.genome(plan)] for plan in seeds], object)
-    algorithm = NSGA2(max(points, 2 * len(seeds)), sampling, crossover=Graft(breeder), mutation=Reroute(breeder), eliminate_duplicates=False)
+    algorithm = NSGA2(
+        max(points, 2 * len(seeds)),
+        sampling,
+        crossover=Graft(breeder),
+        mutation=Reroute(breeder),
+        eliminate_duplicates=False,
+    )
     algorithm.setup(PlanProblem(), termination=NoTermination(), seed=seed)
     cheapest = sampling[0, 0]
     while not algorithm.is_initialized or run.progress < 1:
@@ -76,7 +87,9 @@ def pareto_front(
         cheapest = min(cheapest, *algorithm.pop.get("X")[:, 0], key=lambda genome: sum(genome.costs))
         run.iterations += 1
         watch(run.progress, None)
-    return [_checked(problem, breeder.plan(genome)) for genome in _front(cheapest, algorithm.opt.get("X")[:, 0], points)]
+    return [
+        _checked(problem, breeder.plan(genome)) for genome in _front(cheapest, algorithm.opt.get("X")[:, 0], points)
+    ]
 
 
 def _weighted(problem: Fcrp, first: Plan, weight: float) -> Fcrp:
@@ -85,7 +98,9 @@ def _weighted(problem: Fcrp, first: Plan, weight: float) -> Fcrp:
     routed = np.array([name in first.routes for name in commodities.name], bool)
     demand = replace(commodities, car_cost=weight * commodities.car_cost, penalty=np.where(routed, np.inf, 0.0))
     pinned = frozenset(commodities.name) - set(first.routes)
-    return Fcrp(replace(problem.instance, commodities=demand), problem.variant).starting_from(replace(first, pinned=pinned))
+    return Fcrp(replace(problem.instance, commodities=demand), problem.variant).starting_from(
+        replace(first, pinned=pinned)
+    )
 
 
 def _front(cheapest: Genome, others: np.ndarray, points: int) -> list[Genome]:

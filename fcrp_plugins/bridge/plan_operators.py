@@ -99,7 +99,9 @@ class Graft(Crossover):
 
     def _do(self, problem: Any, x: np.ndarray, *args: Any, random_state: Any = None, **kwargs: Any) -> np.ndarray:
         pairs = zip(x[0, :, 0], x[1, :, 0], strict=True)
-        children = [self.breeder.graft(*pair, random_state) if random_state.random() < 0.3 else pair[0] for pair in pairs]
+        children = [
+            self.breeder.graft(*pair, random_state) if random_state.random() < 0.3 else pair[0] for pair in pairs
+        ]
         return np.array(children, object).reshape(1, -1, 1)
 
 

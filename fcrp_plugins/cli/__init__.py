@@ -32,7 +32,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return FAILED
     except OSError as error:
-        complain(f"{error.filename2 or error.filename or 'A file'}: {error.strerror or error}. Close it, or check the path.")
+        complain(
+            f"{error.filename2 or error.filename or 'A file'}: {error.strerror or error}. Close it, or check the path."
+        )
         return BAD_INPUT
     except KeyboardInterrupt:
         complain("Interrupted.")

@@ -33,15 +33,26 @@ def seconds(text: str) -> float:
 def whole_number(least: int, most: int = 2**63) -> Callable[[str], int]:
     def number(text: str) -> int:
         if not least <= int(text) <= most:
-            raise ArgumentTypeError(f"use a whole number of at least {least}" + (f" and at most {most}" if most < 2**63 else ""))
+            raise ArgumentTypeError(
+                f"use a whole number of at least {least}" + (f" and at most {most}" if most < 2**63 else "")
+            )
         return int(text)
 
     return number
 
 
 def add_instance(parser: ArgumentParser) -> None:
-    parser.add_argument("instance", metavar="INSTANCE", help="a folder of CSV files, a workbook, a .dow file, or a bundled network such as de-338")
-    parser.add_argument("--variant", type=str.lower, choices="a b c".split(), help="the rules; by default the plan's own, else c, and a for a .dow file")
+    parser.add_argument(
+        "instance",
+        metavar="INSTANCE",
+        help="a folder of CSV files, a workbook, a .dow file, or a bundled network such as de-338",
+    )
+    parser.add_argument(
+        "--variant",
+        type=str.lower,
+        choices=["a", "b", "c"],
+        help="the rules; by default the plan's own, else c, and a for a .dow file",
+    )
 
 
 def add_json(parser: ArgumentParser) -> None:
@@ -86,7 +97,9 @@ def new_folder(*words: str) -> Path:
 def refuse_to_replace(path: Path, suffixes: tuple[str, ...]) -> None:
     """A user may have edited what is there."""
     if path.suffix.lower() in (".csv", ".xls", ".ods", ".gz", ".dow"):
-        raise InputError(f"{path}: this kind of file is not written. Name a folder, or a file in {', '.join(suffixes)}.")
+        raise InputError(
+            f"{path}: this kind of file is not written. Name a folder, or a file in {', '.join(suffixes)}."
+        )
     if path.is_file() or (path.is_dir() and any(file.suffix.lower() in (".csv", ".gz") for file in path.iterdir())):
         raise InputError(f"{path} exists already. Remove it, or choose another name.")
 
@@ -94,6 +107,9 @@ def refuse_to_replace(path: Path, suffixes: tuple[str, ...]) -> None:
 def run_batch(function: Callable[..., T], arguments: Namespace) -> T:
     from fcrp_plugins.core.config import find_settings
 
-    path, options = find_settings(arguments.file), {name: getattr(arguments, name) for name in ("out", "workers", "scheduler")}
+    path, options = (
+        find_settings(arguments.file),
+        {name: getattr(arguments, name) for name in ("out", "workers", "scheduler")},
+    )
     with progress_bar(path.stem) as update:
         return function(path, **options, track=not arguments.no_track, progress=update)

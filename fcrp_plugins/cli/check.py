@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from fcrp_plugins.cli.arguments import PLAN_HELP, add_instance, add_json, read_with_plans
-from fcrp_plugins.cli.terminal import FAILED, OK, say, say_costs, say_json, some_of
+from fcrp_plugins.cli.terminal import FAILED, OK, say, say_costs, say_counts, say_json, some_of
 
 
 def define(parser: ArgumentParser) -> None:
@@ -28,7 +28,7 @@ def _check_plan(arguments: Namespace) -> int:
     else:
         say(f"The plan is {'valid' if verdict.feasible else 'NOT valid'} in variant {variant}. It costs:")
         say_costs(audit.costs)
-        say(f"{verdict.counts['trains']:,} trains. {len(audit.unrouted):,} unrouted{': ' if audit.unrouted else ''}{some_of(audit.unrouted)}.")
+        say_counts(verdict.counts["trains"], audit.unrouted)
         for fault in audit.faults:
             say(f"  {fault}")
     return OK if verdict.feasible else FAILED
@@ -48,7 +48,10 @@ def _check_instance(arguments: Namespace) -> int:
         say_json({"instance": instance.name, "variant": variant, **sizes, "unservable": reasons})
     else:
         say(f"{instance}. The files are valid.")
-        say(f"In variant {variant}, " + (f"no route could ever serve {len(reasons):,}:" if reasons else "every commodity has a route on its own."))
+        say(
+            f"In variant {variant}, "
+            + (f"no route could ever serve {len(reasons):,}:" if reasons else "every commodity has a route on its own.")
+        )
         for name, reason in reasons.items():
             say(f"  {name}: {reason}")
         if required:

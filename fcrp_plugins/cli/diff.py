@@ -26,14 +26,19 @@ def run(arguments: Namespace) -> int:
         say_json(asdict(change))
     else:
         say(f"{len(change.rerouted):,} commodities rerouted")
-        routes = [[name, *(" → ".join(route) or "unrouted" for route in both)] for name, both in change.rerouted.items()]
+        routes = [
+            [name, *(" → ".join(route) or "unrouted" for route in both)] for name, both in change.rerouted.items()
+        ]
         say_table(["commodity", "old", "new"] * bool(routes), routes, text_columns=3)
         more = [new - old for *_, old, new in change.trains]
         say(f"{sum(n for n in more if n > 0):,} trains opened, {-sum(n for n in more if n < 0):,} closed")
         trains = [[f"{tail} → {head}", str(old), str(new), f"{new - old:+}"] for tail, head, old, new in change.trains]
         say_table(["relation", "old", "new", "change"] * bool(trains), trains)
         say("Cost")
-        costs = [[part.replace("_", " "), f"{old:,.2f}", f"{new:,.2f}", f"{new - old:+,.2f}"] for part, (old, new) in change.costs.items()]
+        costs = [
+            [part.replace("_", " "), f"{old:,.2f}", f"{new:,.2f}", f"{new - old:+,.2f}"]
+            for part, (old, new) in change.costs.items()
+        ]
         say_table(["part", "old", "new", "change"], costs)
     for path, audit in zip((arguments.old, arguments.new), audits, strict=True):
         if audit.faults:

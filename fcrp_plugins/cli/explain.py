@@ -49,13 +49,14 @@ def _tell(found: Explanation) -> None:
 
     current = found.current
     if current:
-        say(f"{found.commodity} takes {' → '.join(current.route)}, in {current.hours:g} hours. It adds to the plan's cost:")
+        say(f"{found.commodity} takes {' → '.join(current.route)}, in {current.hours:g} hours. It adds:")
         say_costs(current.costs)
     else:
         say(f"{found.commodity} is unrouted. {found.why_unrouted}")
     say("Other routes, with the rest of the plan as it is:" if found.alternatives else "There is no other route.")
     for option in found.alternatives:
         change = f" ({option.cost - current.cost:+,.2f})" if current else ""
-        say(f"  {' → '.join(option.route)}: {option.cost:,.2f}{change}, {option.hours:g} hours{', forbidden:' * bool(option.obstacles)}")
+        verdict = ", forbidden:" if option.obstacles else ""
+        say(f"  {' → '.join(option.route)}: {option.cost:,.2f}{change}, {option.hours:g} hours{verdict}")
         for obstacle in option.obstacles:
             say(f"    {describe(obstacle)}")

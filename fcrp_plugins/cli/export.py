@@ -9,7 +9,9 @@ from fcrp_plugins.cli.terminal import OK, say
 
 def define(parser: ArgumentParser) -> None:
     add_instance(parser)
-    parser.add_argument("out", type=Path, metavar="OUT", help="a new .xlsx, .mps or .lp file, or a folder for CSV files")
+    parser.add_argument(
+        "out", type=Path, metavar="OUT", help="a new .xlsx, .mps or .lp file, or a folder for CSV files"
+    )
 
 
 def run(arguments: Namespace) -> int:

@@ -26,7 +26,11 @@ def run(arguments: Namespace) -> int:
     if any(sizes) if arguments.like else not all(sizes):
         raise InputError("Give either both --stations and --commodities, or --like.")
     refuse_to_replace(arguments.out, (".xlsx",))
-    instance = generate_like(read_instance(arguments.like), arguments.seed) if arguments.like else generate(*sizes, arguments.seed)
+    instance = (
+        generate_like(read_instance(arguments.like), arguments.seed)
+        if arguments.like
+        else generate(*sizes, arguments.seed)
+    )
     write_instance(instance, arguments.out)
     say(f"Wrote {arguments.out}, with synthetic data. {instance}")
     return OK

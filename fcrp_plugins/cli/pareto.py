@@ -10,8 +10,12 @@ from fcrp_plugins.cli.terminal import OK, progress_bar, say, say_table
 def define(parser: ArgumentParser) -> None:
     add_instance(parser)
     parser.add_argument("--time-limit", type=seconds, metavar="SECONDS", help="by default twice that of solve")
-    parser.add_argument("--iterations", type=whole_number(1), metavar="N", help="on its own, this makes the run repeatable")
-    parser.add_argument("--points", type=whole_number(2, 500), default=20, metavar="N", help="at most this many; by default 20")
+    parser.add_argument(
+        "--iterations", type=whole_number(1), metavar="N", help="on its own, this makes the run repeatable"
+    )
+    parser.add_argument(
+        "--points", type=whole_number(2, 500), default=20, metavar="N", help="at most this many; by default 20"
+    )
     parser.add_argument("--seed", type=whole_number(0), default=0, metavar="N")
     parser.add_argument("--out", type=Path, metavar="DIR", help="by default a new folder under results/")
 
@@ -28,6 +32,9 @@ def run(arguments: Namespace) -> int:
     options = {name: getattr(arguments, name) for name in ("time_limit", "iterations", "points", "seed")}
     with progress_bar(f"front of {problem.name}") as update:
         front = pareto_front(problem, Lns(), **options, watch=update)
-    say_table(HEADER, [[name, *(f"{value:,.0f}" for value in values)] for name, *values in write_front(problem, front, folder)])
+    say_table(
+        HEADER,
+        [[name, *(f"{value:,.0f}" for value in values)] for name, *values in write_front(problem, front, folder)],
+    )
     say(f"Files: {folder} (front.png, front.csv and a checked plan for each point)")
     return OK

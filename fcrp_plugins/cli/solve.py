@@ -8,8 +8,27 @@ from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fcrp_plugins.cli.arguments import PLAN_HELP, add_instance, add_json, new_folder, read_with_plans, seconds, whole_number
-from fcrp_plugins.cli.terminal import FAILED, INTERRUPTED, OK, complain, progress_bar, say, say_costs, say_json, some_of
+from fcrp_plugins.cli.arguments import (
+    PLAN_HELP,
+    add_instance,
+    add_json,
+    new_folder,
+    read_with_plans,
+    seconds,
+    whole_number,
+)
+from fcrp_plugins.cli.terminal import (
+    FAILED,
+    INTERRUPTED,
+    OK,
+    complain,
+    progress_bar,
+    say,
+    say_costs,
+    say_counts,
+    say_json,
+    some_of,
+)
 from fcrp_plugins.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -28,10 +47,23 @@ def define(parser: ArgumentParser) -> None:
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="a solver parameter")
     add("--config", metavar="FILE", help="a TOML file of settings, or the name of a bundled one")
     add("--workers", type=whole_number(1, 256), metavar="N", help="cores to search on; by default 1")
-    add("--bound", type=seconds, nargs="?", const=10.0, metavar="SECONDS", help="then find a lower bound, by default for 10 s")
+    add(
+        "--bound",
+        type=seconds,
+        nargs="?",
+        const=10.0,
+        metavar="SECONDS",
+        help="then find a lower bound, by default for 10 s",
+    )
     add("--start", metavar="PLAN", help=f"continue from {PLAN_HELP}")
     add("--pin", action="append", default=[], metavar="COMMODITY", help="keep this commodity's route from --start")
-    add("--change-price", type=float, default=0.0, metavar="COST", help="change a route of --start only if that saves this much")
+    add(
+        "--change-price",
+        type=float,
+        default=0.0,
+        metavar="COST",
+        help="change a route of --start only if that saves this much",
+    )
     add("--out", type=Path, metavar="DIR", help="by default a new folder under results/")
     add("--no-track", action="store_true", help="do not record the run in MLflow")
     add_json(parser)
@@ -73,7 +105,9 @@ def _settings(arguments: Namespace) -> tuple[Solver, dict[str, Any]]:
     named, variant = config.pop("solver", DEFAULT_SOLVER), config.pop("variant", None)
     arguments.variant = arguments.variant or variant
     kind = solver_class(arguments.solver or named)
-    options = {name: config.pop(name) for name in RunOptions.model_fields if name in config and name not in kind.model_fields}
+    options = {
+        name: config.pop(name) for name in RunOptions.model_fields if name in config and name not in kind.model_fields
+    }
     flags = {name: value for name in RunOptions.model_fields if (value := getattr(arguments, name)) is not None}
     if flags.keys() & {"time_limit", "iterations"}:
         options |= {"time_limit": None, "iterations": None}
@@ -104,7 +138,7 @@ def _problem(arguments: Namespace) -> Fcrp:
 
 def _as_json(problem: Fcrp, result: Result, folder: Path) -> dict[str, Any]:
     verdict, start = result.verdict, problem.start
-    content = {
+    content: dict[str, Any] = {
         "instance": problem.name,
         "variant": problem.variant,
         "objective": result.objective,
@@ -138,10 +172,14 @@ def _summarise(problem: Fcrp, solver: str, result: Result, folder: Path) -> None
     say_costs(result.verdict.parts)
     if result.gap is not None:
         say(f"No plan costs less than {result.bound:,.2f}: the gap is {result.gap:.2%}.")
-    say(f"{counts['trains']:,} trains. " + (f"{len(unrouted):,} unrouted: {some_of(unrouted)}." if unrouted else "Every commodity is routed."))
+    say_counts(counts["trains"], unrouted)
     if start:
-        price = f" Their price, {counts['changed'] * start.change_price:,.2f}, is not part of the cost." if start.change_price else ""
-        say(f"Of the start plan, {len(start.dropped):,} routes had to be dropped, and {counts['changed']:,} others changed.{price}")
+        price = (
+            f" Their price, {counts['changed'] * start.change_price:,.2f}, is not part of the cost."
+            if start.change_price
+            else ""
+        )
+        say(f"Routes of the start plan: {len(start.dropped):,} dropped, {counts['changed']:,} changed.{price}")
         for name, reason in list(start.dropped.items())[:20]:
             say(f"  dropped {name}: {reason}")
         if len(start.dropped) > 20:

@@ -30,9 +30,15 @@ def run(arguments: Namespace) -> int:
     for name, solver in solvers.items():
         say(f"{name} (from {solver['package']}): {solver.get('error') or solver['description']}")
         if "/" in name:
-            say(f"  Another package has a solver named {name.partition('/')[2]} too, so choose this one by its full name.")
+            say(f"  Another package has a solver named {name.partition('/')[2]} too: use the full name.")
         rows = [
-            [key, str(each["default"]), each["range"], "{:g} to {:g}".format(*each["tune"]) if each["tune"] else "", each["description"]]
+            [
+                key,
+                str(each["default"]),
+                each["range"],
+                "{:g} to {:g}".format(*each["tune"]) if each["tune"] else "",
+                each["description"],
+            ]
             for key, each in solver.get("parameters", {}).items()
         ]
         say_table(["parameter", "default", "range", "tuned in", ""] * bool(rows), rows, text_columns=5)
@@ -56,4 +62,8 @@ def _describe(plugin: Plugin) -> dict[str, Any]:
         }
         for each in kind.parameters()
     }
-    return {"package": plugin.package, "description": (kind.__doc__ or "").strip().partition("\n")[0], "parameters": parameters}
+    return {
+        "package": plugin.package,
+        "description": (kind.__doc__ or "").strip().partition("\n")[0],
+        "parameters": parameters,
+    }

@@ -35,13 +35,21 @@ def say_table(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
-        cells = [cell + gap if at < text_columns else gap + cell for at, (cell, gap) in enumerate(zip(line, gaps, strict=True))]
+        cells = [
+            cell + gap if at < text_columns else gap + cell
+            for at, (cell, gap) in enumerate(zip(line, gaps, strict=True))
+        ]
         print(f"  {'  '.join(cells)}".rstrip())
 
 
 def say_costs(parts: Mapping[str, float]) -> None:
     rows = [[part.replace("_", " "), f"{cost:,.2f}"] for part, cost in {**parts, "total": sum(parts.values())}.items()]
     say_table((), rows)
+
+
+def say_counts(trains: float, unrouted: Sequence[str]) -> None:
+    left = f"{len(unrouted):,} unrouted: {some_of(unrouted)}" if unrouted else "Every commodity is routed"
+    say(f"{trains:,} trains. {left}.")
 
 
 def some_of(names: Sequence[str], most: int = 12) -> str:
@@ -59,7 +67,12 @@ def progress_bar(title: str) -> Iterator[Callable[..., None]]:
 
     columns = [TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()]
     bar = Progress(
-        *columns, TextColumn("{task.fields[figure]}"), console=Console(stderr=True), transient=True, speed_estimate_period=3600, redirect_stdout=False
+        *columns,
+        TextColumn("{task.fields[figure]}"),
+        console=Console(stderr=True),
+        transient=True,
+        speed_estimate_period=3600,
+        redirect_stdout=False,
     )
     tasks: list[Any] = []
     shown = -1.0
@@ -68,7 +81,7 @@ def progress_bar(title: str) -> Iterator[Callable[..., None]]:
         nonlocal shown
         if not tasks:
             bar.start()
-            tasks.append(bar.add_task(harmless(title), total=1.0, completed=share, figure=""))
+            tasks.append(bar.add_task(harmless(title), total=1.0, figure=""))
         if share < shown:  # a new stage
             bar.reset(tasks[0])
         if abs(share - shown) > 0.002:  # the estimate keeps only so many samples

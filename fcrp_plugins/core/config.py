@@ -12,7 +12,9 @@ _PACKAGE = Path(__file__).parents[1]
 def presets() -> dict[str, Path]:
     """The bundled settings files by name. A wheel carries them inside the package, a checkout beside it."""
     root = _PACKAGE / "presets" if (_PACKAGE / "presets").is_dir() else _PACKAGE.parent
-    return {path.stem: path for folder in ("configs", "tuning/found") for path in sorted((root / folder).glob("*.toml"))}
+    return {
+        path.stem: path for folder in ("configs", "tuning/found") for path in sorted((root / folder).glob("*.toml"))
+    }
 
 
 def find_settings(name: str | Path, folder: Path = Path()) -> Path:

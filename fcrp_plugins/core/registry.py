@@ -31,7 +31,9 @@ class Plugin:
             found = self.entry_point.load()
         except (Exception, SystemExit) as error:
             reason = f"{type(error).__name__}: {error}"
-            raise InputError(f"{self.name} from {self.package} fails to import ({reason}). Repair or remove it.") from None
+            raise InputError(
+                f"{self.name} from {self.package} fails to import ({reason}). Repair or remove it."
+            ) from None
         return _subclass(found, Solver, f"{self.name} from {self.package}")
 
 
@@ -40,7 +42,9 @@ def plugins() -> list[Plugin]:
     points = [(point.dist.name if point.dist else "unknown", point) for point in entry_points(group=GROUP)]
     names = [point.name for _, point in points]
     found = [
-        Plugin(point.name if package == OURS or names.count(point.name) == 1 else f"{package}/{point.name}", package, point)
+        Plugin(
+            point.name if package == OURS or names.count(point.name) == 1 else f"{package}/{point.name}", package, point
+        )
         for package, point in points
     ]
     return sorted(found, key=lambda plugin: (plugin.package != OURS, plugin.name))

@@ -30,14 +30,21 @@ class Bound:
     interrupted: bool
 
 
-def lower_bound(problem: Fcrp, time_limit: float | None = None, *, rounds: int | None = None, watch: Watch | None = None) -> Bound:
+def lower_bound(
+    problem: Fcrp, time_limit: float | None = None, *, rounds: int | None = None, watch: Watch | None = None
+) -> Bound:
     """The bound is valid whenever it stops, and rises with the time that it gets."""
-    limits = Limits(time_limit=time_limit, iterations=rounds) or Limits(time_limit=max(2, 2 * problem.default_time_limit))
+    limits = Limits(time_limit=time_limit, iterations=rounds) or Limits(
+        time_limit=max(2, 2 * problem.default_time_limit)
+    )
     network = network_of(problem)
     prepare_ascent()
     run = Run(limits)
     best, ascent = _shared_trains_bound(network), None
-    affordable = psutil.virtual_memory().available / BYTES_PER_COLUMN, COLUMNS_PER_SECOND * (limits.time_limit or math.inf)
+    affordable = (
+        psutil.virtual_memory().available / BYTES_PER_COLUMN,
+        COLUMNS_PER_SECOND * (limits.time_limit or math.inf),
+    )
     with stopping_gently(run):
         if problem.size and (columns := build_columns(network, int(min(MOST_COLUMNS, *affordable)))):
             ascent = Ascent(network, columns)
@@ -47,7 +54,9 @@ def lower_bound(problem: Fcrp, time_limit: float | None = None, *, rounds: int |
                 if watch:
                     watch(run.progress, max(best, ascent.bound))
     best = max(best, ascent.bound if ascent else 0.0)
-    return Bound(best * (1 - ROUNDING) if best < network.stand_in else math.inf, run.iterations, run.seconds, run.interrupted)
+    return Bound(
+        best * (1 - ROUNDING) if best < network.stand_in else math.inf, run.iterations, run.seconds, run.interrupted
+    )
 
 
 def prepare_ascent() -> None:

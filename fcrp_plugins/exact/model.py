@@ -91,7 +91,9 @@ class Model:
         for kind, variables in (("tracks", self.y), ("trains", self.n)):  # (6), (7), (11), (12)
             for way, end in (("in", "head"), ("out", "tail")):
                 limit = stations[f"spare_{kind}_{way}"]
-                self._limit(np.where(limit < NO_LIMIT, limit, np.inf), relations[end], variables, np.ones(len(variables)))
+                self._limit(
+                    np.where(limit < NO_LIMIT, limit, np.inf), relations[end], variables, np.ones(len(variables))
+                )
         cars = self.data.commodities["cars"][columns.commodity] * (columns.tail >= len(self.travels))
         self._limit(stations["max_cars"], relations["tail"][self.relation], self.x, cars)  # (8)
 
@@ -108,7 +110,9 @@ class Model:
         self.z, legs = self._add("z", np.zeros(len(pairs)), 1, whole=False), np.arange(len(self.x))
         self._rows(-np.inf, np.zeros(len(legs)), (legs, self.x, 1), (legs, self.z[self.z_of_x], -1))
         goal, relation = np.divmod(pairs, len(self.n))
-        forks, fork = np.unique(goal * len(self.data.stations) + self.data.relations["tail"][relation], return_inverse=True)
+        forks, fork = np.unique(
+            goal * len(self.data.stations) + self.data.relations["tail"][relation], return_inverse=True
+        )
         self._rows(-np.inf, np.ones(len(forks)), (fork, self.z, 1))
 
     @property
@@ -130,7 +134,9 @@ class Model:
         """A row for each owner that has a limit."""
         limited = np.isfinite(limit)
         counts = limited[owner] & (amount > 0)
-        self._rows(-np.inf, limit[limited], ((np.cumsum(limited) - 1)[owner[counts]], variables[counts], amount[counts]))
+        self._rows(
+            -np.inf, limit[limited], ((np.cumsum(limited) - 1)[owner[counts]], variables[counts], amount[counts])
+        )
 
     def to_highs(self, with_names: bool = False) -> Any:
         rows, variables, factors = map(np.concatenate, zip(*self._entries, strict=True))
@@ -151,7 +157,11 @@ class Model:
         if with_names:
             legs = zip(self.data.columns.commodity.tolist(), self.relation.tolist(), strict=True)
             names = [f"x{column}_k{k}_r{r}" for column, (k, r) in enumerate(legs)]
-            names += [f"{letter}{row}" for letter, cost in zip(letters[1:], costs[1:], strict=True) for row in range(len(cost))]
+            names += [
+                f"{letter}{row}"
+                for letter, cost in zip(letters[1:], costs[1:], strict=True)
+                for row in range(len(cost))
+            ]
             for variable, name in enumerate(names):
                 highs.passColName(variable, name)
         return highs

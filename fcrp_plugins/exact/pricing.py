@@ -40,7 +40,9 @@ def promising(sub: Subproblem, arcs: Arcs, pairs: Indices, margin: Floats) -> tu
     counts = np.zeros(len(arcs.first), np.int64)
     _mark(sub, arcs, pairs, margin, keep, counts)
     chosen, partner = np.flatnonzero(keep), sub.network.relations["partner"][pairs]
-    active = Arcs(first=np.cumsum(counts), **{name: getattr(arcs, name)[chosen] for name in ("commodity", "tail", "head", "cost")})
+    active = Arcs(
+        first=np.cumsum(counts), **{name: getattr(arcs, name)[chosen] for name in ("commodity", "tail", "head", "cost")}
+    )
     return active, pairs[counts[pairs + 1] + counts[partner + 1] > 0]
 
 

@@ -20,14 +20,22 @@ class Ascent:
 
     def __init__(self, network: Network, columns: Columns) -> None:
         stations, relations, commodities = network.stations, network.relations, network.commodities
-        self._all = Arcs(first=columns.first, commodity=columns.commodity, tail=columns.tail, head=columns.head, cost=columns.cost)
+        self._all = Arcs(
+            first=columns.first, commodity=columns.commodity, tail=columns.tail, head=columns.head, cost=columns.cost
+        )
         self._pairs = np.flatnonzero(relations["partner"] < np.arange(len(relations)))
         self._sub = Subproblem.of(network, columns.nodes)
-        self._origins, self._nodes, self._tolls = slice(len(commodities)), slice(columns.nodes), slice(columns.nodes, None)
+        self._origins, self._nodes, self._tolls = (
+            slice(len(commodities)),
+            slice(columns.nodes),
+            slice(columns.nodes, None),
+        )
         self._rows = columns.nodes // len(commodities)
         self._penalty = commodities["penalty"] * (commodities["origin"] != commodities["destination"])
         counts = [stations[f"spare_{kind}_{way}"] for kind in ("tracks", "trains") for way in ("in", "out")]
-        limits = np.column_stack([*(np.where(count < UNLIMITED, count, np.inf) for count in counts), stations["max_cars"]])
+        limits = np.column_stack(
+            [*(np.where(count < UNLIMITED, count, np.inf) for count in counts), stations["max_cars"]]
+        )
         self._limits = np.nan_to_num(limits, posinf=0).ravel()
 
         set_first_prices(self._sub, self._all)
@@ -57,7 +65,9 @@ class Ascent:
         if self.rounds:
             moved = np.abs(self._centre[self._nodes] - (self._low + self._high) / 2)
             at_the_edge = (moved > 0.4 * (self._high - self._low)).sum() / max(1, (moved > 0).sum())
-            self._margin = min(WIDEST_MARGIN, max(NARROWEST_MARGIN, self._margin * (1.2 if at_the_edge > 0.002 else 0.85)))
+            self._margin = min(
+                WIDEST_MARGIN, max(NARROWEST_MARGIN, self._margin * (1.2 if at_the_edge > 0.002 else 0.85))
+            )
         margin = self._margin * self._worth
         self._active = promising(self._sub, self._all, self._pairs, margin)
         self._low, self._high = (self._centre[self._nodes] + np.tile(side * margin, self._rows) for side in (-0.5, 0.5))

@@ -93,5 +93,7 @@ def _tests(grouped: Grouped, reference: str) -> TextTable:
     for (names, sample), p, adjusted in zip(samples.items(), raw, holm(raw), strict=True):
         verdict = "not shown to differ" if adjusted >= ALPHA else "better" if rank_sum(sample) < 0 else "worse"
         rows.append([*names, verdict, str(len(sample)), f"{p:.2g}", f"{adjusted:.2g}"])
-    caption = f"Paired Wilcoxon tests against {reference}, with Holm's correction over all rows, at the {ALPHA:.0%} level."
+    caption = (
+        f"Paired Wilcoxon tests against {reference}, with Holm's correction over all rows, at the {ALPHA:.0%} level."
+    )
     return TextTable(caption, ["Instance", "Solver", "Verdict", "Pairs", "p", "p (Holm)"], rows, text_columns=3)

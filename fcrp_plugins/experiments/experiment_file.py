@@ -48,9 +48,13 @@ class Experiment:
     def read(cls, path: Path) -> Self:
         file = ExperimentFile.read({"name": path.stem, **read_toml(path)}, path)
         if file.reference not in (None, *file.solvers):
-            raise InputError(f"{path}: the reference is not a solver's label. {suggestion(str(file.reference), file.solvers)}")
+            raise InputError(
+                f"{path}: the reference is not a solver's label. {suggestion(str(file.reference), file.solvers)}"
+            )
         for source in file.max_seeds.keys() - set(file.instances):
-            raise InputError(f"{path}: max_seeds names {source!r}, which is not listed. {suggestion(source, file.instances)}")
+            raise InputError(
+                f"{path}: max_seeds names {source!r}, which is not listed. {suggestion(source, file.instances)}"
+            )
         entries = {label: _entry(label, table, path) for label, table in file.solvers.items()}
         tasks = []
         for source, problems in file.load(file.instances, path).items():

@@ -9,7 +9,7 @@ from uuid import uuid4
 from filelock import FileLock, Timeout
 
 from fcrp_plugins.core.errors import InputError
-from fcrp_plugins.core.files import write_text, writable_folder
+from fcrp_plugins.core.files import writable_folder, write_text
 from fcrp_plugins.core.result import Point
 from fcrp_plugins.experiments.outcome import Outcome, Task
 
@@ -25,7 +25,9 @@ class Journal:
         try:
             self._lock.acquire()
         except Timeout:
-            raise InputError(f"{self.folder.parent} is in use by another command. Wait, or choose another --out.") from None
+            raise InputError(
+                f"{self.folder.parent} is in use by another command. Wait, or choose another --out."
+            ) from None
         return self
 
     def __exit__(self, *_: object) -> None:

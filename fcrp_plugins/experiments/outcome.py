@@ -27,7 +27,9 @@ class Task:
 
     @property
     def title(self) -> str:
-        return f"{self.label or solver_name(self.solver)} · {self.problem.name} {self.problem.variant} · seed {self.seed}"
+        return (
+            f"{self.label or solver_name(self.solver)} · {self.problem.name} {self.problem.variant} · seed {self.seed}"
+        )
 
     @property
     def params(self) -> dict[str, Any]:

@@ -141,7 +141,7 @@ class Store:
             self.client.set_terminated(run_id, "KILLED")
 
     def _search(self, condition: str) -> list[Any]:
-        runs, token = [], None
+        runs, token = list[Any](), None
         while True:
             page = self.client.search_runs([self.experiment], condition, max_results=1000, page_token=token)
             runs, token = [*runs, *page], page.token

@@ -54,7 +54,7 @@ class Tracker:
         """Log a finished run as a child, unless the store has it already."""
 
         def log() -> None:
-            parent, complete = (self._parent and self._parent.result()) or (None, None)
+            parent, complete = (self._parent and self._parent.result()) or (None, set())
             if parent and task.key not in complete:
                 complete.add(task.key)
                 labels = {KEY: task.key, BATCH: parent, PARENT: parent, "label": task.label, **(tags or {})}
@@ -80,7 +80,9 @@ class Tracker:
             if child and self._child:
                 self._child = None
                 child.kill()
-                message = f"Not tracked: the MLflow store {self._uri} cannot be used ({' '.join(str(error).split())[:300]})."
+                message = (
+                    f"Not tracked: the MLflow store {self._uri} cannot be used ({' '.join(str(error).split())[:300]})."
+                )
                 hint = " Results are not affected. Check MLFLOW_TRACKING_URI and the folder's permissions."
                 logging.getLogger(__name__).warning(re.sub(r"://[^/@\s]+@", "://***@", message) + hint)
             return None

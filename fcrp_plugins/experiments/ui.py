@@ -31,11 +31,23 @@ def serving(port: int | None) -> Iterator[tuple[str, Callable[[], object]]]:
         yield uri.rstrip("/") + runs, lambda: None
         return
     port = _free_port(port)
-    options = ["--backend-store-uri", uri, "--host", HOST, "--port", str(port), "--workers", "1", "--no-serve-artifacts"]
+    options = [
+        "--backend-store-uri",
+        uri,
+        "--host",
+        HOST,
+        "--port",
+        str(port),
+        "--workers",
+        "1",
+        "--no-serve-artifacts",
+    ]
     environment = {**os.environ, "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the server goes with this process
     with tempfile.TemporaryFile("w+") as log:
-        server = psutil.Popen([sys.executable, "-m", "mlflow", "server", *options], env=environment, stdout=log, stderr=subprocess.STDOUT)
+        server = psutil.Popen(
+            [sys.executable, "-m", "mlflow", "server", *options], env=environment, stdout=log, stderr=subprocess.STDOUT
+        )
         try:
             while not _answers(port):
                 if server.poll() is not None:

@@ -19,7 +19,9 @@ def read_dow(path: Path) -> dict[str, Sheet]:
     nodes, arcs, demands = counts = [int(size) for size in sizes[:3]]
     for column, (table, count) in enumerate(zip(("stations", "relations", "commodities"), counts, strict=True), 1):
         if count > MAX_ROWS[table]:
-            raise InputError(f"{path}, row {first}, column {column}: more than the limit of {MAX_ROWS[table]:,} {table}.")
+            raise InputError(
+                f"{path}, row {first}, column {column}: more than the limit of {MAX_ROWS[table]:,} {table}."
+            )
     if len(body) != arcs + demands:
         raise InputError(
             f"{path}, row {first}, column 2: {arcs} arcs and {demands} commodities are announced, "

@@ -11,7 +11,9 @@ from fcrp_plugins.formats.sheet import Unreadable, name_in
 _OTHER = {".": ",", ",": "."}
 _WORD = {".": "point", ",": "comma"}
 _FORM = {
-    mark: re.compile(rf"[+-]?((\d+|[1-9]\d{{0,2}}([{group} '’]\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d+)?", re.A)
+    mark: re.compile(
+        rf"[+-]?((\d+|[1-9]\d{{0,2}}([{group} '’]\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d+)?", re.A
+    )
     for mark, group in _OTHER.items()
 }
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d))?", re.A)
@@ -72,7 +74,9 @@ def _parse(cell: Any, column: Column, mark: str | None) -> float | Unreadable:
     if mark == "mixed":
         return Unreadable(f"{text} stands in a file that has both decimal points and decimal commas. Use only one.")
     small, large = sorted(readings.values(), key=abs)
-    return Unreadable(f"{text} could mean {small:g} or {large:.0f}. Write {text}0 for the one, {large:.0f} for the other.")
+    return Unreadable(
+        f"{text} could mean {small:g} or {large:.0f}. Write {text}0 for the one, {large:.0f} for the other."
+    )
 
 
 def _hours(cell: Any) -> float | None:

@@ -35,7 +35,7 @@ def plan_json(instance: Instance, plan: Plan, variant: str, objective: float) ->
 
 
 def read_plan(path: str | Path, instance: Instance | None = None) -> Plan:
-    """Read `plan.json`, a routes table, or the folder of a result. With an instance, a table's names must be its own."""
+    """Read `plan.json`, a routes table, or the folder of a result. A table's names must be those of `instance`."""
     path = Path(path)
     if path.is_dir():
         path /= "plan.json"

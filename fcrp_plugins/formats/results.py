@@ -19,7 +19,9 @@ from fcrp_plugins.model.variant import Variant
 Table = tuple[Sequence[str], list[Sequence[Any]]]
 
 
-def write_tables(instance: Instance, plan: Plan, audit: Audit, variant: Variant, folder: Path, keep: Path | None) -> list[Path]:
+def write_tables(
+    instance: Instance, plan: Plan, audit: Audit, variant: Variant, folder: Path, keep: Path | None
+) -> list[Path]:
     tables = {
         "routes": routes_table(instance, plan, audit),
         "trains": trains_table(instance, audit),
@@ -27,7 +29,11 @@ def write_tables(instance: Instance, plan: Plan, audit: Audit, variant: Variant,
     }
     writers = {f"{name}.csv": partial(write_csv, header=header, rows=rows) for name, (header, rows) in tables.items()}
     writers["plan.xlsx"] = partial(write_workbook, tables=tables)
-    return [write(folder / name) for name, write in writers.items() if not keep or keep.resolve() != (folder / name).resolve()]
+    return [
+        write(folder / name)
+        for name, write in writers.items()
+        if not keep or keep.resolve() != (folder / name).resolve()
+    ]
 
 
 def routes_table(instance: Instance, plan: Plan, audit: Audit) -> Table:
@@ -58,7 +64,9 @@ def station_table(instance: Instance, audit: Audit, variant: Variant) -> Table:
     rows: list[Sequence[Any]] = []
     for station, name in enumerate(instance.stations.name):
         used = {limit: float(use[limit][station]) for limit in use}
-        allowed = {limit: float(getattr(instance.stations, limit)[station]) if limit in enforced else np.inf for limit in use}
+        allowed = {
+            limit: float(getattr(instance.stations, limit)[station]) if limit in enforced else np.inf for limit in use
+        }
         full = [limit.removeprefix("max_") for limit in use if allowed[limit] - TOLERANCE <= used[limit] > 0]
         pairs = [cell_for(round(amounts[limit], 6)) for limit in use for amounts in (used, allowed)]
         rows.append([name, *pairs, ", ".join(full)])

@@ -71,7 +71,11 @@ def check(instance: Instance, plan: Plan, variant: str | None = None) -> Audit:
     costs = {**traffic_costs(instance, flow), "penalties": float(penalties[np.isfinite(penalties)].sum())}
 
     total, same_rules = sum(costs.values()), plan.variant in (None, rules)
-    if plan.objective is not None and same_rules and not math.isclose(plan.objective, total, rel_tol=1e-7, abs_tol=1e-3):
+    if (
+        plan.objective is not None
+        and same_rules
+        and not math.isclose(plan.objective, total, rel_tol=1e-7, abs_tol=1e-3)
+    ):
         violations.append(Violation("objective", "plan", f"states {plan.objective}, but costs {total:.4f}"))
     unrouted = [commodities.name[k] for k in left_out]
     missing = [name for name, penalty in zip(unrouted, penalties, strict=True) if penalty == math.inf]

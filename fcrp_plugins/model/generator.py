@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fcrp_plugins.model.instance import Commodities, Floats, Indices, Instance, Relations, Stations
-from fcrp_plugins.model.traffic import traffic
+from fcrp_plugins.model.traffic import station_limits, traffic
 from fcrp_plugins.model.variant import Variant
 
 # By level, from the largest yards to the smallest.
@@ -34,12 +34,14 @@ def generate(stations: int, commodities: int, seed: int = 0) -> Instance:
         level.astype(float),
         TRACK_COST[level],
         SWITCH_COST[level],
-        *[unlimited] * 5,
+        **dict.fromkeys(station_limits(Variant.C), unlimited),
         lat=np.round(47.5 + place[:, 1] / 111, 4),
         lon=np.round(6.2 + place[:, 0] / 70, 4),
     )
     name = f"synthetic-{stations}-{commodities}-{seed}"
-    return _fit_limits(Instance(name, yards, _relations(distance, level), _demand(commodities, distance, level, rng)), rng)
+    return _fit_limits(
+        Instance(name, yards, _relations(distance, level), _demand(commodities, distance, level, rng)), rng
+    )
 
 
 def _places(count: int, rng: np.random.Generator) -> Floats:
@@ -51,7 +53,7 @@ def _places(count: int, rng: np.random.Generator) -> Floats:
 def _levels(distance: Floats, rng: np.random.Generator) -> Indices:
     """Larger yards are drawn first, and lie apart."""
     count = len(distance)
-    order, apart = [], np.full(count, distance.max())
+    order, apart = list[int](), np.full(count, distance.max())
     for _ in range(count):
         odds = (apart + 1e-6) ** 2
         odds[order] = 0
@@ -69,7 +71,9 @@ def _relations(distance: Floats, level: Indices) -> Relations:
     tail, head = np.nonzero(~np.eye(len(level), dtype=bool))
     km, smaller = distance[tail, head], np.maximum(level[tail], level[head])
     time = np.round(YARD_HOURS[level[tail]] + km / 55 + YARD_HOURS[level[head]], 2)
-    return Relations(tail, head, time, np.round(400 + 8.5 * km), MAX_LENGTH[smaller], MAX_WEIGHT[smaller], TRAINS_PER_TRACK[smaller])
+    return Relations(
+        tail, head, time, np.round(400 + 8.5 * km), MAX_LENGTH[smaller], MAX_WEIGHT[smaller], TRAINS_PER_TRACK[smaller]
+    )
 
 
 def _demand(count: int, distance: Floats, level: Indices, rng: np.random.Generator) -> Commodities:
@@ -99,7 +103,14 @@ def _fit_limits(instance: Instance, rng: np.random.Generator) -> Instance:
     trains = np.ceil(HEADROOM * np.maximum(use["max_trains_in"], use["max_trains_out"])) + 4
     own_cars = np.bincount(demand.origin, demand.cars, len(level))
     cars = np.ceil(0.85 * use["max_cars"] + own_cars / 2 + 20) * (level < 3)
-    yards = replace(instance.stations, max_tracks_in=tracks, max_tracks_out=tracks, max_trains_in=trains, max_trains_out=trains, max_cars=cars)
+    yards = replace(
+        instance.stations,
+        max_tracks_in=tracks,
+        max_tracks_out=tracks,
+        max_trains_in=trains,
+        max_trains_out=trains,
+        max_cars=cars,
+    )
 
     direct = instance.relations.time[instance.relation_between[demand.origin, demand.destination]]
     express = rng.random(len(demand)) < 0.15
@@ -122,7 +133,9 @@ def _hub_and_spoke(instance: Instance) -> dict[int, list[int]]:
         while level[chain[-1]]:
             chain.append(parent[chain[-1]])
     paths = {}
-    for k, (origin, destination) in enumerate(zip(instance.commodities.origin, instance.commodities.destination, strict=True)):
+    for k, (origin, destination) in enumerate(
+        zip(instance.commodities.origin, instance.commodities.destination, strict=True)
+    ):
         up, down = chains[origin], chains[destination]
         shared = [station for station in up if station in down]
         stops = up[: up.index(shared[0])] + down[down.index(shared[0]) :: -1] if shared else up + down[::-1]

@@ -14,7 +14,7 @@ DOWN, UP, ARRIVED = "down", "up", "arrived"
 
 
 def hierarchical_graph(instance: Instance) -> nx.DiGraph:
-    """The graph whose paths are the routes that keep the hierarchy. Edges carry `relation`, a row number, and `time`."""
+    """The graph whose paths are the routes that keep the hierarchy. Edges carry `relation` and `time`."""
     names, level, relations = instance.stations.name, instance.stations.level, instance.relations
     graph = nx.DiGraph()
     graph.add_nodes_from((name, phase) for name in names for phase in ((DOWN, UP) if instance.has_levels else (DOWN,)))

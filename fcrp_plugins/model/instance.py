@@ -124,7 +124,11 @@ class Instance:
         digest = hashlib.sha256()
         rank = np.argsort(np.argsort(np.array(self.stations.name)))
         for table in (self.stations, self.relations, self.commodities):
-            columns = [getattr(table, field.name) for field in fields(table) if field.name not in ("name", "lat", "lon")]
-            rows = np.nan_to_num(np.array([rank[column] if column.dtype.kind == "i" else column for column in columns], float))
+            columns = [
+                getattr(table, field.name) for field in fields(table) if field.name not in ("name", "lat", "lon")
+            ]
+            rows = np.nan_to_num(
+                np.array([rank[column] if column.dtype.kind == "i" else column for column in columns], float)
+            )
             digest.update(rows[:, np.lexsort(rows)].tobytes())
         return digest.hexdigest()[:16]

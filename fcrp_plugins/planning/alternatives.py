@@ -66,7 +66,8 @@ class Alternatives:
 
     def paths(self, count: int, legal_first: bool) -> Iterator[tuple[int, ...]]:
         """Up to `count` paths that keep the hierarchy: the cheapest, or those with the fewest obstacles."""
-        queue, seen, wanted = [_Partial(0, 0.0, 0, 0.0, False, ())], defaultdict(list), count
+        queue, wanted = [_Partial(0, 0.0, 0, 0.0, False, ())], count
+        seen: dict[tuple[int, bool], list[tuple[float, ...]]] = defaultdict(list)
         while queue and wanted:
             partial = heapq.heappop(queue)
             here = self._end(partial.path)

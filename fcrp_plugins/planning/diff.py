@@ -22,7 +22,9 @@ def diff(instance: Instance, old: Audit, new: Audit) -> Diff:
         return instance.stops(audit.paths[k]) if audit.paths.get(k) else []
 
     names = enumerate(instance.commodities.name)
-    rerouted = {name: (route(old, k), route(new, k)) for k, name in names if old.paths.get(k, []) != new.paths.get(k, [])}
+    rerouted = {
+        name: (route(old, k), route(new, k)) for k, name in names if old.paths.get(k, []) != new.paths.get(k, [])
+    }
     trains = []
     for r in np.flatnonzero(old.traffic.trains != new.traffic.trains).tolist():
         tail, head = instance.stops([r])

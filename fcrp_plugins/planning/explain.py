@@ -86,5 +86,7 @@ def _with_blockers(instance: Instance, others: Traffic, k: int, obstacle: Violat
         return obstacle
     commodities = instance.commodities
     here = instance.relations.tail[others.relation] == instance.station_index[obstacle.subject]
-    blockers = np.sort(others.commodity[here & (commodities.destination[others.commodity] == commodities.destination[k])])
+    blockers = np.sort(
+        others.commodity[here & (commodities.destination[others.commodity] == commodities.destination[k])]
+    )
     return replace(obstacle, others=tuple(commodities.name[blocker] for blocker in blockers))

@@ -13,7 +13,12 @@ from fcrp_plugins.report.page import page
 
 
 def write_report(
-    instance: Instance, plan: Plan, variant: Variant, folder: Path, result: Result | None = None, keep: Path | None = None
+    instance: Instance,
+    plan: Plan,
+    variant: Variant,
+    folder: Path,
+    result: Result | None = None,
+    keep: Path | None = None,
 ) -> list[Path]:
     """Only a valid plan is written as tables, and none of them replaces the user's own file `keep`."""
     audit = check(instance, plan, variant)

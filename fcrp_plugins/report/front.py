@@ -19,7 +19,13 @@ def write_front(problem: Fcrp, front: Sequence[TradeOff], folder: Path) -> list[
     for number, point in enumerate(front, 1):
         name, verdict = f"plan-{number:02}.json", point.verdict
         write_text(folder / name, problem.documents(point.plan, verdict)["plan.json"])
-        amounts = (point.operating_cost, point.car_hours_cost, verdict.objective, point.car_hours, verdict.counts["trains"])
+        amounts = (
+            point.operating_cost,
+            point.car_hours_cost,
+            verdict.objective,
+            point.car_hours,
+            verdict.counts["trains"],
+        )
         rows.append([name, *(round(amount, 4) for amount in amounts)])
     write_csv(folder / "front.csv", HEADER, rows)
     cheapest = min(front, key=lambda point: point.verdict.objective)

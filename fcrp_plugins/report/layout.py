@@ -14,7 +14,9 @@ def positions(instance: Instance, flow: Traffic) -> tuple[Floats, bool]:
     import networkx as nx
 
     running = np.flatnonzero(flow.trains)
-    graph = nx.Graph(zip(instance.relations.tail[running].tolist(), instance.relations.head[running].tolist(), strict=True))
+    graph = nx.Graph(
+        zip(instance.relations.tail[running].tolist(), instance.relations.head[running].tolist(), strict=True)
+    )
     place = np.zeros((len(lat), 2))
     for station, point in nx.spring_layout(graph, seed=0).items():
         place[station] = point

@@ -48,7 +48,11 @@ def _data(instance: Instance, audit: Audit, variant: Variant, result: Result | N
         "gap": result and result.gap,
         "bound": result and result.bound,
         "broken": audit.faults,
-        "curve": [[point.seconds, point.objective] for point in (result.curve if result else ()) if point.objective is not None],
+        "curve": [
+            [point.seconds, point.objective]
+            for point in (result.curve if result else ())
+            if point.objective is not None
+        ],
         "isMap": is_map,
         "stations": {
             "name": stations.name,
@@ -82,7 +86,9 @@ def _data(instance: Instance, audit: Audit, variant: Variant, result: Result | N
 def _unrouted(instance: Instance, audit: Audit, variant: Variant) -> list[tuple[int, str | None]]:
     """The largest first, with as many reasons as there is time for."""
     deadline = time.monotonic() + SECONDS_FOR_REASONS[len(instance.commodities) > 500]
-    left_out = sorted((instance.commodity_index[name] for name in audit.unrouted), key=lambda k: -instance.commodities.cars[k])
+    left_out = sorted(
+        (instance.commodity_index[name] for name in audit.unrouted), key=lambda k: -instance.commodities.cars[k]
+    )
     return [
         (k, explain(instance, audit.paths, variant, k, count=1).why_unrouted if time.monotonic() < deadline else None)
         for k in left_out

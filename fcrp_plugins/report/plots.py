@@ -42,7 +42,13 @@ def plot_convergence(curve: Sequence[Point], path: Path) -> None:
     points = [(point.seconds, point.objective) for point in curve if point.objective is not None]
     with figure(path, 6, 3.5, layout=None) as canvas:
         axes = canvas.add_axes((0.17, 0.14, 0.8, 0.8), xlabel="seconds", ylabel="best objective")
-        axes.step([point[0] for point in points], [point[1] for point in points], ".-", where="post", markevery=[-1] * bool(points))
+        axes.step(
+            [point[0] for point in points],
+            [point[1] for point in points],
+            ".-",
+            where="post",
+            markevery=[-1] * bool(points),
+        )
         axes.yaxis.set_major_formatter(PLAIN)
 
 
@@ -54,7 +60,9 @@ def plot_against_time(panels: Mapping[str, Curves], metric: str, path: Path, col
     with figure(path, max(6.0, 3.9 * columns), 2.7 * rows + 0.5) as canvas:
         lines = {}
         for position, (title, curves) in enumerate(panels.items(), 1):
-            axes = canvas.add_subplot(rows, columns, position, title=title, xscale="log", xlabel="seconds", ylabel=metric)
+            axes = canvas.add_subplot(
+                rows, columns, position, title=title, xscale="log", xlabel="seconds", ylabel=metric
+            )
             ends = []
             for label, seeds in curves.items():
                 seconds, values = _on_one_grid(seeds, metric)
@@ -87,4 +95,6 @@ def _on_one_grid(seeds: Sequence[Sequence[Point]], metric: str) -> tuple[np.ndar
         return np.zeros(0), np.zeros((0, 0))
     first, last = (max(1e-4, *(each[end, 0] for each in series)) for end in (0, -1))
     seconds = np.geomspace(first, last, 120)
-    return seconds, np.array([each[np.searchsorted(each[:, 0], seconds * (1 + 1e-9), "right") - 1, 1] for each in series])
+    return seconds, np.array(
+        [each[np.searchsorted(each[:, 0], seconds * (1 + 1e-9), "right") - 1, 1] for each in series]
+    )

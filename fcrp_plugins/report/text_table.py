@@ -38,7 +38,9 @@ class TextTable:
     def latex(self) -> str:
         """Needs the booktabs and longtable packages."""
         escapes = str.maketrans(_LATEX)
-        header, *rows = (" & ".join(cell.translate(escapes) for cell in row) + r" \\" for row in (self.header, *self.rows))
+        header, *rows = (
+            " & ".join(cell.translate(escapes) for cell in row) + r" \\" for row in (self.header, *self.rows)
+        )
         columns = "l" * self.text_columns + "r" * (len(self.header) - self.text_columns)
         top = [rf"\begin{{longtable}}{{{columns}}}", rf"\caption{{{self.caption.translate(escapes)}}} \\", r"\toprule"]
         return "\n".join([*top, header, r"\midrule", r"\endhead", *rows, r"\bottomrule", r"\end{longtable}", ""])

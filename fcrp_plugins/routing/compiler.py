@@ -36,7 +36,9 @@ def _compile(function: F, **options: bool) -> F:
     folder = _cache_folder(Path(inspect.getfile(function)).parent)
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
-        compiler = numba.njit(cache=bool(folder), _nrt=False, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+        compiler = numba.njit(
+            cache=bool(folder), _nrt=False, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
+        )
         dispatcher = compiler(function)
     finally:
         numba.config.CACHE_DIR = previous

@@ -193,7 +193,9 @@ def checked_commodities(draft: Draft, given: ArrayLike) -> Indices:
 def _indices(given: ArrayLike, count: int, kind: str) -> Indices:
     indices = np.asarray(given)
     if indices.ndim > 1 or (indices.size and indices.dtype.kind not in "iu"):
-        raise TypeError(f"expected {kind} numbers: an integer or a flat list of them, not {indices.dtype} {indices.shape}")
+        raise TypeError(
+            f"expected {kind} numbers: an integer or a flat list of them, not {indices.dtype} {indices.shape}"
+        )
     indices = indices.astype(np.int64).reshape(-1)
     if len(indices) and (indices.min() < 0 or indices.max() >= count):
         wrong = indices[(indices < 0) | (indices >= count)][0]

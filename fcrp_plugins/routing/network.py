@@ -151,7 +151,9 @@ def _commodities(instance: Instance, variant: Variant) -> Records:
         cars=given.cars,
         length=given.length,
         weight=given.weight,
-        bulk=np.maximum(given.length / _typical(relations.max_length), given.weight / _typical(relations.max_weight)),  # in trains
+        bulk=np.maximum(
+            given.length / _typical(relations.max_length), given.weight / _typical(relations.max_weight)
+        ),  # in trains
         cost_per_hour=given.cars * given.car_cost,
         max_time=_enforced(given.max_time, variant) + TOLERANCE,
         max_hops=_count(_enforced(given.max_classifications, variant) + 1),
@@ -196,7 +198,9 @@ def _cost_ceiling(instance: Instance, longest: int) -> float:
         commodities.weight / relations.max_weight.min(initial=np.inf),
     )
     per_track = relations.trains_per_track[np.isfinite(relations.trains_per_track)]
-    per_train = (relations.train_cost.max(initial=0) + stations.track_cost.max(initial=0)) * (1 + per_track.max(initial=1))
+    per_train = (relations.train_cost.max(initial=0) + stations.track_cost.max(initial=0)) * (
+        1 + per_track.max(initial=1)
+    )
     per_car = stations.switch_cost.max(initial=0) + commodities.car_cost * relations.time.max(initial=0)
     penalties = commodities.penalty[np.isfinite(commodities.penalty)]
     return float(1 + longest * (trains * per_train + commodities.cars * per_car).sum() + penalties.sum())

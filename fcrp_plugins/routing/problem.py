@@ -68,7 +68,9 @@ class Fcrp(Problem):
         """A working plan with the commodities routed one by one, the largest first."""
         draft = self.draft(run)
         commodities, waiting = self.instance.commodities, draft.unrouted
-        order = np.lexsort((-commodities.cars[waiting], -commodities.length[waiting], commodities.penalty[waiting] < np.inf))
+        order = np.lexsort(
+            (-commodities.cars[waiting], -commodities.length[waiting], commodities.penalty[waiting] < np.inf)
+        )
         draft.route(waiting[order], thrifty=True)
         return draft
 

@@ -35,8 +35,6 @@ class Router(Struct):
     """The least bias of any relation that is not a favourite."""
     eviction_price: float = math.inf
     """What it costs to plan a leg on a full train or through a full yard, for a caller who will make room."""
-    haste: float = 1.0
-    """Above 1 it overrates the way still to go: the search is quicker, and no longer exact."""
     patience: int = UNLIMITED
     """A search gives up after this many turns of the queue."""
     searches: int = 0
@@ -256,7 +254,7 @@ def _raised(router: Router, amount: float) -> float:
 
 @inlined
 def _to_go(router: Router, commodity: Any, station: int) -> float:
-    """Without haste, a lower bound on the price from a station to the destination."""
+    """A lower bound on the price from a station to the destination."""
     if station == commodity.destination:
         return 0.0
     state = router.state
@@ -264,7 +262,7 @@ def _to_go(router: Router, commodity: Any, station: int) -> float:
     least += commodity.cost_per_hour * state.network.least_time[commodity.destination, station]
     if router.rent_share:
         least += router.rent_share * commodity.bulk * state.network.least_rent[commodity.destination, station]
-    return router.least_bias * (router.haste * least + router.toll) if router.exponent == 1 else 0.0
+    return router.least_bias * (least + router.toll) if router.exponent == 1 else 0.0
 
 
 @inlined

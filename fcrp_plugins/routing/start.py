@@ -65,7 +65,9 @@ class Start:
     def judge(self, plan: Plan, verdict: Verdict) -> Verdict:
         """Add the pins and the price of changes to the checker's verdict."""
         changed = {name for name, route in self.kept.routes.items() if list(plan.routes.get(name, ())) != route}
-        unpinned = [name for name in self.kept.pinned if name in changed or (name in plan.routes) != (name in self.kept.routes)]
+        unpinned = [
+            name for name in self.kept.pinned if name in changed or (name in plan.routes) != (name in self.kept.routes)
+        ]
         return replace(
             verdict,
             counts={**verdict.counts, "changed": len(changed)},

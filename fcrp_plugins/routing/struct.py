@@ -63,7 +63,7 @@ class _Field:
             (struct._floats if self.kind is float else struct._words)[self.slot, 0] = value
             return
         struct._held[self.slot] = value
-        words = (value._address,) if isinstance(value, Struct) else (value.ctypes.data, *value.shape)
+        words = (vars(value)["_address"],) if isinstance(value, Struct) else (value.ctypes.data, *value.shape)
         struct._words[self.slot, : len(words)] = words
 
 

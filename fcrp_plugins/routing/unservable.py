@@ -9,7 +9,9 @@ def unservable(problem: Fcrp) -> dict[str, str]:
     """The reason, by commodity name."""
     instance, draft = problem.instance, problem.draft()
     hopeless = [k for k in draft.unrouted.tolist() if not has_route(draft, k)]
-    return {instance.commodities.name[k]: explain(instance, {}, problem.variant, k, count=1).why_unrouted for k in hopeless}
+    return {
+        instance.commodities.name[k]: explain(instance, {}, problem.variant, k, count=1).why_unrouted for k in hopeless
+    }
 
 
 def has_route(draft: Draft, k: int) -> bool:

@@ -20,7 +20,15 @@ def problem():
 @pytest.mark.parametrize("solver", [AcoD(), RipUpReroute(), Lns(), Brkga()], ids=lambda solver: type(solver).__name__)
 def test_a_solver_under_minimize_gives_what_solve_gives(problem, solver, capsys):
     seen = []
-    result = minimize(problem, SolverAlgorithm(solver), ("n_gen", 6), seed=4, save_history=True, verbose=True, callback=lambda run: seen.append(run.n_gen))
+    result = minimize(
+        problem,
+        SolverAlgorithm(solver),
+        ("n_gen", 6),
+        seed=4,
+        save_history=True,
+        verbose=True,
+        callback=lambda run: seen.append(run.n_gen),
+    )
     assert problem.plan(result.X).routes == search(problem.problem, solver, 6, seed=4).solution.routes
     history = [entry.opt[0].F[0] for entry in result.history]
     assert seen == [1, 2, 3, 4, 5, 6] and history == sorted(history, reverse=True) and len(history) == 6
@@ -28,7 +36,9 @@ def test_a_solver_under_minimize_gives_what_solve_gives(problem, solver, capsys)
     assert "f_min" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("termination", [("time", 0.2), ("n_eval", 7), DefaultSingleObjectiveTermination(period=3, n_max_gen=30), None])
+@pytest.mark.parametrize(
+    "termination", [("time", 0.2), ("n_eval", 7), DefaultSingleObjectiveTermination(period=3, n_max_gen=30), None]
+)
 def test_pymoos_terminations(problem, termination):
     result = minimize(problem, SolverAlgorithm(AcoD()), termination, seed=1)
     assert result.F[0] == pytest.approx(problem.plan(result.X).objective)
@@ -42,7 +52,10 @@ def test_a_solver_that_ends_by_itself(solver):
 
 
 def test_pymoos_own_algorithm_runs_unchanged(problem):
-    one, other = (minimize(each, DE(pop_size=10), ("n_gen", 8), seed=1, save_history=True) for each in (problem, pickle.loads(pickle.dumps(problem))))
+    one, other = (
+        minimize(each, DE(pop_size=10), ("n_gen", 8), seed=1, save_history=True)
+        for each in (problem, pickle.loads(pickle.dumps(problem)))
+    )
     assert one.F[0] == other.F[0] == pytest.approx(problem.plan(one.X).objective)
     assert one.F[0] < one.history[0].opt[0].F[0]
 
@@ -54,14 +67,20 @@ def test_wrong_keys(problem, keys):
 
 
 def test_the_front_is_undominated_checked_and_routes_the_same_commodities():
-    instance = triangle(relations={("A", "B"): {"time": 1, "train_cost": 900}}, commodities={"z": {"origin": "B", "destination": "A", "cars": 1, "penalty": 1}})
-    # Both through H; k direct and m through H; both direct. k through H and m direct costs the same to run, with more hours.
+    instance = triangle(
+        relations={("A", "B"): {"time": 1, "train_cost": 900}},
+        commodities={"z": {"origin": "B", "destination": "A", "cars": 1, "penalty": 1}},
+    )
+    # Both through H; k direct and m through H; both direct. Only m direct costs as much to run, with more hours.
     front = pareto_front(Fcrp(instance, "a"), Lns(), iterations=40)
     assert [(point.operating_cost, point.car_hours_cost) for point in front] == [(435, 36), (1141, 12), (1825, 9)]
 
     problem = load("de-60")
     front = pareto_front(problem, Lns(), iterations=60, points=8)
     assert 4 <= len(front) <= 8
-    assert all(one.operating_cost < other.operating_cost and one.car_hours_cost > other.car_hours_cost for one, other in pairwise(front))
+    assert all(
+        one.operating_cost < other.operating_cost and one.car_hours_cost > other.car_hours_cost
+        for one, other in pairwise(front)
+    )
     assert len({frozenset(point.plan.routes) for point in front}) == 1
     assert not any(check(problem.instance, point.plan).faults for point in front)

@@ -34,7 +34,9 @@ def test_solve_then_check_explain_diff_and_report(command, net):
     command("report", net, "old.csv", "--variant", "a", "--out", "drawn")
     assert Path("drawn/report.html").exists()
 
-    again = json.loads(command("solve", net, "--variant", "a", "--start", "old.csv", "--pin", "k", *QUICK, "--json").out)
+    again = json.loads(
+        command("solve", net, "--variant", "a", "--start", "old.csv", "--pin", "k", *QUICK, "--json").out
+    )
     assert (again["objective"], again["dropped"]) == (378, {})
 
 
@@ -77,7 +79,9 @@ def test_bad_usage(command, net, line, words):
 
 def test_a_name_cannot_steer_the_terminal(command):
     name = "\x1b[2J[red]x"
-    write_instance(build({"A": {}, "B": {}}, {}, {name: {"origin": "A", "destination": "B", "cars": 1, "penalty": 1}}), Path("net"))
+    write_instance(
+        build({"A": {}, "B": {}}, {}, {name: {"origin": "A", "destination": "B", "cars": 1, "penalty": 1}}), Path("net")
+    )
     assert r"\x1b[2J[red]x" in command("solve", "net", *QUICK).out
 
 
@@ -89,7 +93,7 @@ def test_a_terminal_shows_a_progress_bar():
 
 
 def test_help_loads_nothing_heavy():
-    code = "import sys, fcrp_plugins.cli as cli; cli._parser(); assert not {'numpy', 'pydantic', 'rich'} & set(sys.modules)"
+    code = "import sys, fcrp_plugins.cli as c; c._parser(); assert not {'numpy', 'pydantic', 'rich'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
@@ -97,5 +101,15 @@ def test_help_loads_nothing_heavy():
 @pytest.mark.parametrize("solver", ["rr", "aco-d", "aco-p", "lns"])
 @pytest.mark.parametrize("source", ["outside/us-1595", "outside/canad/c36.dow", "instances/de-7334"])
 def test_the_referee_confirms_the_plan(command, solver, source):
-    command("solve", SHARED / source, "--solver", solver, "--iterations", 100 if "dow" in source else 2, "--no-track", "--out", "out")
+    command(
+        "solve",
+        SHARED / source,
+        "--solver",
+        solver,
+        "--iterations",
+        100 if "dow" in source else 2,
+        "--no-track",
+        "--out",
+        "out",
+    )
     assert referee().main(SHARED / source, "out/plan.json") == 0

@@ -58,14 +58,20 @@ def test_ctrl_c_stops_even_a_solver_that_never_yields_again():
 
 
 def test_several_workers_for_any_solver_are_repeatable_and_no_worse():
-    one, two, again = (run_on_workers(load("de-60"), RipUpReroute(), Limits(iterations=5), 1, count) for count in (1, 3, 3))
+    one, two, again = (
+        run_on_workers(load("de-60"), RipUpReroute(), Limits(iterations=5), 1, count) for count in (1, 3, 3)
+    )
     assert again.solution == two.solution
     assert two.objective <= one.objective
 
 
 @pytest.mark.parametrize(
     ("values", "words"),
-    [({"rip_ration": 0.5}, "Did you mean 'rip_ratio'"), ({"rip_ratio": 2}, "> 0 and <= 1"), ({"alpha": "nan"}, "alpha = 'nan'")],
+    [
+        ({"rip_ration": 0.5}, "Did you mean 'rip_ratio'"),
+        ({"rip_ratio": 2}, "> 0 and <= 1"),
+        ({"alpha": "nan"}, "alpha = 'nan'"),
+    ],
 )
 def test_a_wrong_parameter_suggests_the_right_one(values, words):
     with pytest.raises(InputError, match=words):
@@ -77,7 +83,14 @@ def test_a_parameter_stands_once():
         share: Annotated[float, Field(gt=0, le=1), Tune(0.1, 0.5)] = 0.2
         """How much."""
 
-    assert list(vars(Own.parameters()[0]).values()) == ["share", float, 0.2, "> 0 and <= 1", Tune(0.1, 0.5), "How much."]
+    assert list(vars(Own.parameters()[0]).values()) == [
+        "share",
+        float,
+        0.2,
+        "> 0 and <= 1",
+        Tune(0.1, 0.5),
+        "How much.",
+    ]
 
 
 @pytest.mark.parametrize("name", ["aco-d", "aco-p", "rr"])

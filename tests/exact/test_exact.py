@@ -28,8 +28,12 @@ def test_the_model_has_the_optimum_of_brute_force(variant):
     for seed in range(12):
         instance = random_instance(seed, stations=4, commodities=4)
         plans = itertools.product(*([[], *simple_routes(instance, k)] for k in range(4)))
-        audits = (check(instance, Plan(dict(zip(instance.commodities.name, plan, strict=True))), variant) for plan in plans)
-        assert optimum(Fcrp(instance, variant)) == pytest.approx(min(audit.objective for audit in audits if not audit.faults)), seed
+        audits = (
+            check(instance, Plan(dict(zip(instance.commodities.name, plan, strict=True))), variant) for plan in plans
+        )
+        assert optimum(Fcrp(instance, variant)) == pytest.approx(
+            min(audit.objective for audit in audits if not audit.faults)
+        ), seed
 
 
 @pytest.mark.parametrize("variant", "abc")

@@ -81,8 +81,17 @@ def test_the_papers_protocol():
 
 
 def test_a_run_that_fails_hangs_or_dies_is_a_row_and_the_others_go_on(command):
-    faults = "".join(f'[solvers.{fault}]\nsolver = "solvers.py:Faulty"\nfault = "{fault}"\n' for fault in ("raise", "hang", "die"))
-    command("experiment", write(f'instances = ["de-24"]\ntimeout = 2\n{faults}[solvers.greedy]'), "--workers", 2, "--no-track", status=1)
+    faults = "".join(
+        f'[solvers.{fault}]\nsolver = "solvers.py:Faulty"\nfault = "{fault}"\n' for fault in ("raise", "hang", "die")
+    )
+    command(
+        "experiment",
+        write(f'instances = ["de-24"]\ntimeout = 2\n{faults}[solvers.greedy]'),
+        "--workers",
+        2,
+        "--no-track",
+        status=1,
+    )
     assert [row["status"] for row in rows()] == ["failed", "timeout", "failed", "ok"]
     assert "ZeroDivisionError" in rows()[0]["reason"] and "exit status 9" in rows()[2]["reason"]
 
@@ -128,9 +137,18 @@ def test_on_a_dask_cluster_that_loses_a_worker_and_shares_no_disk(tmp_path, monk
         port = probe.getsockname()[1]
     monkeypatch.setenv("BEGUN", str(tmp_path / "begun"))
     Path("elsewhere").mkdir()
-    address, quiet = f"tcp://127.0.0.1:{port}", ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    commands = [["dask_scheduler", "--port", str(port)], *[["dask_worker", address, "--nthreads", "1", "--no-nanny"]] * 2]
-    cluster = [subprocess.Popen([sys.executable, "-m", f"distributed.cli.{name}", *rest, *quiet], cwd="elsewhere") for name, *rest in commands]
+    address, quiet = (
+        f"tcp://127.0.0.1:{port}",
+        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
+    )
+    commands = [
+        ["dask_scheduler", "--port", str(port)],
+        *[["dask_worker", address, "--nthreads", "1", "--no-nanny"]] * 2,
+    ]
+    cluster = [
+        subprocess.Popen([sys.executable, "-m", f"distributed.cli.{name}", *rest, *quiet], cwd="elsewhere")
+        for name, *rest in commands
+    ]
     try:
         process = subprocess.Popen([*FCRP, "experiment", write(SLOW.format(10)), "--scheduler", address, "--no-track"])
         wait_until(lambda: str(cluster[1].pid) in begun())

@@ -10,7 +10,9 @@ from fcrp_plugins.report.text_table import TextTable
 
 
 def outcomes(objectives, seconds=2.0):
-    return [Outcome("ok", "", value, {"search_seconds": seconds}) if value else Outcome("failed") for value in objectives]
+    return [
+        Outcome("ok", "", value, {"search_seconds": seconds}) if value else Outcome("failed") for value in objectives
+    ]
 
 
 def runs(**objectives):

@@ -48,9 +48,19 @@ def test_solves_started_at_once_are_all_recorded_and_shown_even_after_a_move(bro
     client, runs = tracked()
     assert {run.info.run_id: run.info.status for run in runs} == {answer["run_id"]: "FINISHED" for answer in answers}
     run_id, data = answers[1]["run_id"], client.get_run(answers[1]["run_id"]).data
-    expected = {"solver": "aco-d", "seed": "1", "variant": "c", "rip_ratio": "0.7", "instance_digest": read_instance("de-24").digest}
+    expected = {
+        "solver": "aco-d",
+        "seed": "1",
+        "variant": "c",
+        "rip_ratio": "0.7",
+        "instance_digest": read_instance("de-24").digest,
+    }
     assert expected.items() <= data.params.items() and "version" in data.params
-    assert data.metrics["objective"] == answers[1]["objective"] == pytest.approx(sum(value for name, value in data.metrics.items() if name.startswith("cost_")))
+    assert (
+        data.metrics["objective"]
+        == answers[1]["objective"]
+        == pytest.approx(sum(value for name, value in data.metrics.items() if name.startswith("cost_")))
+    )
     assert len(client.get_metric_history(run_id, "objective")) == len(client.get_metric_history(run_id, "routed")) == 30
     assert {"plan.json", "convergence.png", "report.html"} <= {file.path for file in client.list_artifacts(run_id)}
 
@@ -60,8 +70,14 @@ def test_interrupted_crashed_and_killed_runs_are_marked():
     fcrp("solve", "de-24", "--solver", "solvers.py:Crashing", status=1)
     for count, stop in enumerate((signal.SIGINT, signal.SIGKILL), 2):
         Path("searching").unlink(missing_ok=True)
-        process = subprocess.Popen([*FCRP, "solve", "de-338", "--solver", "solvers.py:Telling", "--time-limit", "200", "--out", stop.name])
-        wait_until(lambda count=count: Path("searching").exists() and len([run for run in tracked()[1] if run.data.params]) == count)
+        process = subprocess.Popen(
+            [*FCRP, "solve", "de-338", "--solver", "solvers.py:Telling", "--time-limit", "200", "--out", stop.name]
+        )
+        wait_until(
+            lambda count=count: (
+                Path("searching").exists() and len([run for run in tracked()[1] if run.data.params]) == count
+            )
+        )
         process.send_signal(stop)
         assert process.wait(15) == (130 if stop == signal.SIGINT else -stop)
     assert not check(read_instance("de-338"), read_plan("SIGINT")).faults
@@ -72,7 +88,16 @@ def test_a_dead_server_never_costs_the_plan():
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         uri = f"http://user:secret@127.0.0.1:{closed.getsockname()[1]}"
-        done = fcrp("solve", "de-24", "--solver", "greedy", "--out", "out", "--json", env={**os.environ, "MLFLOW_TRACKING_URI": uri})
+        done = fcrp(
+            "solve",
+            "de-24",
+            "--solver",
+            "greedy",
+            "--out",
+            "out",
+            "--json",
+            env={**os.environ, "MLFLOW_TRACKING_URI": uri},
+        )
     assert "Not tracked" in done.stderr and "secret" not in done.stderr
     assert json.loads(done.stdout)["run_id"] is None and Path("out/plan.json").exists()
 

@@ -35,7 +35,14 @@ class Guess(Solver):
         assert self.x >= 0.1
         yield Found(self.x, problem.check(self.x).objective)
 """
-STUDY = 'problem = "bowl.py:Bowl"\nsolver = "bowl.py:Guess"\ntrain = ["1", "1000"]\ntest = ["5"]\niterations = 1\ntest_seeds = 3\n'
+STUDY = """
+problem = "bowl.py:Bowl"
+solver = "bowl.py:Guess"
+train = ["1", "1000"]
+test = ["5"]
+iterations = 1
+test_seeds = 3
+"""
 
 
 def write(rest, default=0.2):
@@ -115,4 +122,6 @@ def test_a_problem_that_is_not_about_rail_is_solved_tracked_and_tuned(command):
     (parent,) = [run for run in runs if run.info.run_name == "tune tsp"]
     parents = Counter(run.data.tags.get("mlflow.parentRunId") for run in runs if run.info.status == "FINISHED")
     assert parents == {None: 2, parent.info.run_id: len(list(Path().glob("results/tsp/runs/*.json")))}
-    assert {"best.toml", "history.png", "importances.png"} <= {file.path for file in client.list_artifacts(parent.info.run_id)}
+    assert {"best.toml", "history.png", "importances.png"} <= {
+        file.path for file in client.list_artifacts(parent.info.run_id)
+    }

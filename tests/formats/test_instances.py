@@ -65,13 +65,18 @@ def save_csv(forms=(), tables=CLEAN):
     folder.mkdir()
     separator = "\t" if "tab" in forms else ";" if {"semicolon", "decimal comma"} & set(forms) else ","
     ending = "\r\n" if "crlf" in forms else "\r" if "cr" in forms else "\n"
-    encoding = next((form for form in forms if form.startswith(("utf", "cp"))), "utf-8-sig" if "bom" in forms else "utf-8")
+    encoding = next(
+        (form for form in forms if form.startswith(("utf", "cp"))), "utf-8-sig" if "bom" in forms else "utf-8"
+    )
     for table, rows in tables.items():
         text = io.StringIO(f"sep={separator}{ending}" if "sep line" in forms else "", newline="")
         text.seek(0, 2)
         writer = csv.writer(text, delimiter=separator, lineterminator=ending, quoting=int("quoted" in forms))
         for row in reshaped(rows, forms):
-            writer.writerow(str(cell).replace(".", ",") if "decimal comma" in forms and isinstance(cell, float) else cell for cell in row)
+            writer.writerow(
+                str(cell).replace(".", ",") if "decimal comma" in forms and isinstance(cell, float) else cell
+                for cell in row
+            )
         name, data = f"{table}.csv", text.getvalue().encode(encoding)
         name = name.upper() if "upper case" in forms else f"{table} .csv" if "spaces" in forms else name
         (folder / (name + ".gz" * ("gzip" in forms))).write_bytes(gzip.compress(data) if "gzip" in forms else data)
@@ -134,10 +139,18 @@ def test_cells_as_a_spreadsheet_stores_them(clean):
 
 @pytest.mark.parametrize(
     ("forms", "text", "value"),
-    [([], "1.234", 1.234), ([], "1,234.5", 1234.5), (["decimal comma"], "1.234", 1234), (["semicolon"], "1.234", 1.234), (["decimal comma"], "1 234,50 €", 1234.5)],
+    [
+        ([], "1.234", 1.234),
+        ([], "1,234.5", 1234.5),
+        (["decimal comma"], "1.234", 1234),
+        (["semicolon"], "1.234", 1.234),
+        (["decimal comma"], "1 234,50 €", 1234.5),
+    ],
 )
 def test_the_file_decides_the_decimal_mark(forms, text, value):
-    assert read_instance(save_csv(forms, with_cell("relations", 2, "train_cost", text))).relations.train_cost[0] == value
+    assert (
+        read_instance(save_csv(forms, with_cell("relations", 2, "train_cost", text))).relations.train_cost[0] == value
+    )
 
 
 @pytest.mark.parametrize(
@@ -188,12 +201,18 @@ def test_a_row_shifted_by_a_stray_comma():
 
 def test_many_errors_in_one_go():
     def edit(book):
-        book["stations"]["C2"], book["relations"]["D3"], book["commodities"]["D2"] = "=1+1", "#REF!", dt.datetime(2026, 5, 2)
+        book["stations"]["C2"], book["relations"]["D3"], book["commodities"]["D2"] = (
+            "=1+1",
+            "#REF!",
+            dt.datetime(2026, 5, 2),
+        )
         book["relations"].append(["Köln", "007"])
 
     with pytest.raises(InputError) as caught:
         read_instance(save_workbook(edit=edit))
-    assert [re.search(r"sheet (\w+), row (\d), column (\w+)", line).groups() for line in str(caught.value).splitlines()] == [
+    assert [
+        re.search(r"sheet (\w+), row (\d), column (\w+)", line).groups() for line in str(caught.value).splitlines()
+    ] == [
         ("stations", "2", "track_cost"),
         ("relations", "3", "train_cost"),
         ("relations", "4", "to"),
@@ -226,7 +245,11 @@ def test_a_canad_file():
     relations, commodities = instance.relations, instance.commodities
     assert (instance.name, instance.default_variant, instance.has_levels) == ("tiny", "a", False)
     assert [column[1] for column in (relations.time, relations.max_length, relations.train_cost)] == [4, 60, 800]
-    assert [column[0] for column in (commodities.cars, commodities.length, commodities.penalty)] == [25, 25, float("inf")]
+    assert [column[0] for column in (commodities.cars, commodities.length, commodities.penalty)] == [
+        25,
+        25,
+        float("inf"),
+    ]
 
 
 def test_mutated_files_give_an_instance_or_our_own_error():
@@ -242,7 +265,9 @@ def test_mutated_files_give_an_instance_or_our_own_error():
         bad = bytearray(good)
         for _ in range(rng.randint(1, 3)):
             at = rng.randrange(len(bad) + 1)
-            bad[at : at + rng.choice([0, 1, 1, 5, 999])] = rng.choice([b"", b'"', b",", b"\n", b"\0", b"-", b"e400", b":", b"9" * 30, rng.randbytes(2)])
+            bad[at : at + rng.choice([0, 1, 1, 5, 999])] = rng.choice(
+                [b"", b'"', b",", b"\n", b"\0", b"-", b"e400", b":", b"9" * 30, rng.randbytes(2)]
+            )
         file.write_bytes(bad)
         try:
             outcomes.add(type(read_instance(source)).__name__)

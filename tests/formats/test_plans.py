@@ -1,4 +1,5 @@
 import csv
+from itertools import pairwise
 from pathlib import Path
 
 import openpyxl
@@ -24,19 +25,36 @@ def test_tables_worked_out_on_paper():
 
 
 def test_names_stay_text_and_come_back_unchanged():
-    names = ["=1+1", "'=1+1", "'s-Hertogenbosch", "<script>alert(1)</script>", "@x", "-2", "007", 'a, "b" ;c', "two\nlines"]
-    links = {pair: {} for pair in zip(names, names[1:], strict=False)}
-    instance = build({name: {} for name in names}, links, {"+k": {"origin": names[0], "destination": names[-1], "cars": 1}})
+    names = [
+        "=1+1",
+        "'=1+1",
+        "'s-Hertogenbosch",
+        "<script>alert(1)</script>",
+        "@x",
+        "-2",
+        "007",
+        'a, "b" ;c',
+        "two\nlines",
+    ]
+    links = {pair: {} for pair in pairwise(names)}
+    instance = build(
+        {name: {} for name in names}, links, {"+k": {"origin": names[0], "destination": names[-1], "cars": 1}}
+    )
     plan = Plan({"+k": names}, pinned=frozenset({"+k"}))
     write_report(instance, plan, Variant.A, Path())
     assert read_plan("routes.csv", instance) == read_plan("plan.xlsx", instance) == plan
     for file in Path().glob("*.csv"):
         assert not [cell for row in rows_of(file) for cell in row if cell.startswith(tuple("=+-@"))]
-    assert {cell.data_type for sheet in openpyxl.load_workbook("plan.xlsx") for row in sheet for cell in row} == {"s", "n"}
+    assert {cell.data_type for sheet in openpyxl.load_workbook("plan.xlsx") for row in sheet for cell in row} == {
+        "s",
+        "n",
+    }
 
 
 def test_a_routes_table_as_a_planner_types_it():
-    Path("mine.csv").write_bytes("My plan\r\nStop 2;Stop 1;Commodity;Stop 3;Pinned\r\n;A;k;B;X\r\n;;m;;\r\n".encode("utf-16"))
+    Path("mine.csv").write_bytes(
+        "My plan\r\nStop 2;Stop 1;Commodity;Stop 3;Pinned\r\n;A;k;B;X\r\n;;m;;\r\n".encode("utf-16")
+    )
     assert read_plan("mine.csv", triangle()) == Plan({"k": ["A", "B"]}, pinned=frozenset("k"))
 
 
@@ -63,5 +81,8 @@ def test_errors(name, text, words):
 
 
 def test_format_1_keeps_opening():
-    Path("plan.json").write_text('{"format": 1, "variant": "c", "objective": 70958.3, "routes": {"K1": ["Köln", "Berlin"]}, "unrouted": ["K2"]}', "utf-8")
+    Path("plan.json").write_text(
+        '{"format": 1, "variant": "c", "objective": 70958.3, "routes": {"K1": ["Köln", "Berlin"]}, "unrouted": ["K2"]}',
+        "utf-8",
+    )
     assert read_plan("plan.json") == Plan({"K1": ["Köln", "Berlin"]}, "c", 70958.3)

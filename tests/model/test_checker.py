@@ -25,7 +25,13 @@ BROKEN = [
     ("max_trains_out", "B", "b", {"stations": {"B": {"max_trains_out": 0}}}, {"k": DIRECT}),
     ("max_time", "k", "b", {"commodities": {"k": {"max_time": 3.9}}}, {"k": VIA_HUB}),
     ("max_classifications", "k", "b", {"commodities": {"k": {"max_classifications": 0}}}, {"k": VIA_HUB}),
-    ("balance", "B → A", "b", {"relations": {("A", "B"): ONE_PER_TRACK, ("B", "A"): {"trains_per_track": ""}}}, BOTH_DIRECT),
+    (
+        "balance",
+        "B → A",
+        "b",
+        {"relations": {("A", "B"): ONE_PER_TRACK, ("B", "A"): {"trains_per_track": ""}}},
+        BOTH_DIRECT,
+    ),
     ("uniqueness", "A", "c", {}, {"k": DIRECT, "m": VIA_HUB}),
 ]
 
@@ -50,7 +56,9 @@ def test_balance_runs_the_fewest_empty_trains():
 
 
 def test_a_train_that_is_exactly_full_needs_no_second():
-    instance = triangle(relations={("A", "B"): {"max_length": 0.3}}, commodities={"k": {"length": 0.1}, "m": {"length": 0.2}})
+    instance = triangle(
+        relations={("A", "B"): {"max_length": 0.3}}, commodities={"k": {"length": 0.1}, "m": {"length": 0.2}}
+    )
     assert check(instance, Plan(BOTH_DIRECT), "a").costs["trains"] == 100
 
 
@@ -66,7 +74,9 @@ def test_the_referee_agrees_on_each_rule_in_every_variant(rule, subject, variant
     instance = triangle(**changes)
     assert referee_says(instance, routes, variant, tmp_path)["broken"]
     for other in "abc":
-        assert bool(check(instance, Plan(routes), other).faults) == bool(referee_says(instance, routes, other, tmp_path)["broken"])
+        assert bool(check(instance, Plan(routes), other).faults) == bool(
+            referee_says(instance, routes, other, tmp_path)["broken"]
+        )
 
 
 @needs_shared
@@ -75,7 +85,9 @@ def test_the_referee_agrees_on_random_plans(variant, tmp_path):
     valid = 0
     for seed in range(120):
         instance, rng = random_instance(seed), np.random.default_rng(seed)
-        options = {name: sorted(simple_routes(instance, k), key=len)[:3] for k, name in enumerate(instance.commodities.name)}
+        options = {
+            name: sorted(simple_routes(instance, k), key=len)[:3] for k, name in enumerate(instance.commodities.name)
+        }
         routes = {name: each[rng.integers(len(each))] for name, each in options.items() if each and rng.random() < 0.3}
         ours, theirs = check(instance, Plan(routes), variant), referee_says(instance, routes, variant, tmp_path)
         assert bool(ours.faults) == bool(theirs["broken"]), seed

@@ -14,7 +14,11 @@ def test_the_seed_decides():
 @pytest.mark.parametrize("stations", [2, 3, 5, 40])
 def test_any_size(stations):
     instance = generate(stations, 7)
-    assert (len(instance.stations), len(instance.relations), len(instance.commodities)) == (stations, stations * (stations - 1), 7)
+    assert (len(instance.stations), len(instance.relations), len(instance.commodities)) == (
+        stations,
+        stations * (stations - 1),
+        7,
+    )
 
 
 def test_limits_bind_while_nearly_everything_is_routable():

@@ -23,8 +23,14 @@ def test_its_paths_are_the_routes_that_keep_the_hierarchy(seed):
 
 @pytest.mark.parametrize(
     "changes",
-    [{"commodities": {"k": {"max_time": 3}}}, {"commodities": {"k": {"max_classifications": 0}}}, {"stations": {"H": {"max_cars": 3}}}],
+    [
+        {"commodities": {"k": {"max_time": 3}}},
+        {"commodities": {"k": {"max_classifications": 0}}},
+        {"stations": {"H": {"max_cars": 3}}},
+    ],
 )
 def test_limits_prune_it(changes):
     assert auxiliary_graph(triangle(**changes), "k", "a").number_of_edges() == 3
-    assert list(auxiliary_graph(triangle(**changes), "k", "b").edges(data="cost")) == [(("A", "down"), ("B", "arrived"), 28)]
+    assert list(auxiliary_graph(triangle(**changes), "k", "b").edges(data="cost")) == [
+        (("A", "down"), ("B", "arrived"), 28)
+    ]

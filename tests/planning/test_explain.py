@@ -28,7 +28,9 @@ def test_uniqueness_names_who_is_in_the_way():
 
 
 def test_a_cheap_penalty():
-    assert "penalty, 50.00, is cheaper" in explained(triangle(commodities={"m": {"penalty": 50}}), {}, "a", 1).why_unrouted
+    assert (
+        "penalty, 50.00, is cheaper" in explained(triangle(commodities={"m": {"penalty": 50}}), {}, "a", 1).why_unrouted
+    )
 
 
 def without(instance, routes, obstacles):
@@ -43,7 +45,9 @@ def without(instance, routes, obstacles):
                 instance = replace(instance, **{table: replace(columns, **{obstacle.rule: limit})})
         if obstacle.rule == "single_track":
             per_track = instance.relations.trains_per_track.copy()
-            per_track[instance.relation_between[tuple(map(instance.station_index.get, obstacle.subject.split(" → ")))]] += obstacle.excess
+            per_track[
+                instance.relation_between[tuple(map(instance.station_index.get, obstacle.subject.split(" → ")))]
+            ] += obstacle.excess
             instance = replace(instance, relations=replace(instance.relations, trains_per_track=per_track))
     return instance, routes
 
@@ -57,12 +61,16 @@ def test_it_finds_the_fewest_obstacles_and_removing_them_lets_the_commodity_thro
         routes = dict(draft.snapshot().routes)
         for k in draft.unrouted.tolist():
             audits = [audit for _, audit in audits_of_every_route(instance, routes, k, variant)]
-            counts = [len(audit.violations) for audit in audits if all(each.rule != "hierarchy" for each in audit.violations)]
+            counts = [
+                len(audit.violations) for audit in audits if all(each.rule != "hierarchy" for each in audit.violations)
+            ]
             options = explained(instance, routes, variant, k, count=1).alternatives
             assert [len(option.obstacles) for option in options] == sorted(counts)[:1], (seed, k)
             if options and options[0].obstacles and all(each.rule != "balance" for each in options[0].obstacles):
                 relaxed, rest = without(instance, routes, options[0].obstacles)
-                assert not check(relaxed, Plan({**rest, instance.commodities.name[k]: options[0].route}), variant).faults
+                assert not check(
+                    relaxed, Plan({**rest, instance.commodities.name[k]: options[0].route}), variant
+                ).faults
                 freed += 1
     assert freed > 20
 
@@ -73,14 +81,26 @@ def test_the_next_best_routes_are_those_of_brute_force():
         routes = dict(Fcrp(instance, "b").greedy_draft().snapshot().routes)
         for name, own in routes.items():
             k, total = instance.commodity_index[name], check(instance, Plan(routes), "b").objective
-            legal = sorted(audit.objective - total for route, audit in audits_of_every_route(instance, routes, k, "b") if not audit.faults and route != own)
+            legal = sorted(
+                audit.objective - total
+                for route, audit in audits_of_every_route(instance, routes, k, "b")
+                if not audit.faults and route != own
+            )
             found = explained(instance, routes, "b", k)
-            assert [each.cost - found.current.cost for each in found.alternatives if not each.obstacles] == pytest.approx(legal[:3])
+            assert [
+                each.cost - found.current.cost for each in found.alternatives if not each.obstacles
+            ] == pytest.approx(legal[:3])
 
 
 def test_diff():
     instance = triangle()
-    change = diff(instance, *(check(instance, Plan(routes), "a") for routes in ({"k": ["A", "H", "B"]}, {"k": ["A", "B"], "m": ["A", "B"]})))
+    change = diff(
+        instance,
+        *(
+            check(instance, Plan(routes), "a")
+            for routes in ({"k": ["A", "H", "B"]}, {"k": ["A", "B"], "m": ["A", "B"]})
+        ),
+    )
     assert change.rerouted == {"k": (["A", "H", "B"], ["A", "B"]), "m": ([], ["A", "B"])}
     assert change.trains == [("A", "B", 0, 2), ("A", "H", 1, 0), ("H", "B", 1, 0)]
     assert (change.costs["penalties"], change.costs["total"]) == ((700, 0), (963, 243))

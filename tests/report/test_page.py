@@ -55,7 +55,11 @@ def test_limits_reasons_and_a_layout_without_coordinates(show):
 
 
 def test_names_stay_text(show):
-    names = ["</script><script>document.title='hacked'</script>", "<b>bold</b> &amp; {{data}} %{x}", "<img src=x onerror=alert(1)>"]
+    names = [
+        "</script><script>document.title='hacked'</script>",
+        "<b>bold</b> &amp; {{data}} %{x}",
+        "<img src=x onerror=alert(1)>",
+    ]
     goods = {name: {"origin": names[0], "destination": name, "cars": 1, "penalty": 9} for name in names[1:]}
     instance = build({name: {} for name in names}, {(names[0], names[1]): {}}, goods)
     write_report(instance, search(Fcrp(instance), Greedy()).solution, Variant.C, Path())

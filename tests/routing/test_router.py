@@ -1,4 +1,5 @@
 import math
+from itertools import pairwise
 
 import networkx as nx
 import numpy as np
@@ -31,7 +32,10 @@ def test_agrees_with_shortest_paths_in_the_auxiliary_graph(weighted):
     relations, draft = instance.relations, Fcrp(instance, "a").draft()
     bias = np.random.default_rng(0).uniform(0.1, 3, len(relations)) if weighted else np.ones(len(relations))
     for k, name in enumerate(instance.commodities.name):
-        graph, size = auxiliary_graph(instance, name, "a"), (instance.commodities.length[k], instance.commodities.weight[k])
+        graph, size = (
+            auxiliary_graph(instance, name, "a"),
+            (instance.commodities.length[k], instance.commodities.weight[k]),
+        )
         prices = {}
         for *_, edge in graph.edges(data=True):
             r = edge["relation"]
@@ -40,7 +44,9 @@ def test_agrees_with_shortest_paths_in_the_auxiliary_graph(weighted):
             edge["price"] = prices[r] = bias[r] * (edge["cost"] + fixed)
         with draft.trial():
             draft.route(k, weights=(lambda *_: bias) if weighted else None)
-            assert sum(prices[r] for r in draft.path(k)) == pytest.approx(nx.shortest_path_length(graph, *graph.graph.values(), "price"))
+            assert sum(prices[r] for r in draft.path(k)) == pytest.approx(
+                nx.shortest_path_length(graph, *graph.graph.values(), "price")
+            )
 
 
 def test_two_legs_compete_for_one_limit_under_balance():
@@ -54,7 +60,7 @@ def test_two_legs_compete_for_one_limit_under_balance():
 
 def test_a_route_of_many_legs():
     names = [str(number) for number in range(300)]
-    line = {pair: {"train_cost": 1} for pair in zip(names, names[1:], strict=False)}
+    line = {pair: {"train_cost": 1} for pair in pairwise(names)}
     instance = build({name: {} for name in names}, line, {"k": {"origin": "0", "destination": "299", "cars": 1}})
     assert check(instance, Plan(Fcrp(instance).greedy_draft().snapshot().routes)).objective == 299
 

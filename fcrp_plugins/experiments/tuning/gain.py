@@ -21,12 +21,20 @@ class Gain:
     time_ratio: float
 
     def __str__(self) -> str:
-        interval = f"95% interval {self.low:+.2%} to {self.high:+.2%}" if math.isfinite(self.low) else "one seed gives no interval"
+        interval = (
+            f"95% interval {self.low:+.2%} to {self.high:+.2%}"
+            if math.isfinite(self.low)
+            else "one seed gives no interval"
+        )
         if self.low > 0:
-            return f"On the test instances the tuned settings are {self.mean:.2%} cheaper than the defaults ({interval})."
+            return (
+                f"On the test instances the tuned settings are {self.mean:.2%} cheaper than the defaults ({interval})."
+            )
         if self.high < 0:
-            return f"No gain: on the test instances the tuned settings are {-self.mean:.2%} dearer ({interval}). Keep the defaults."
-        return f"No gain is shown: on the test instances the saving is {self.mean:+.2%}, which may be chance ({interval})."
+            return f"No gain: on the test instances the tuned settings are {-self.mean:.2%} dearer ({interval})."
+        return (
+            f"No gain is shown: on the test instances the saving is {self.mean:+.2%}, which may be chance ({interval})."
+        )
 
 
 def gain(cases: Sequence[Case], defaults: Sequence[Outcome], tuned: Sequence[Outcome]) -> Gain | None:
@@ -43,4 +51,9 @@ def gain(cases: Sequence[Case], defaults: Sequence[Outcome], tuned: Sequence[Out
         by_seed[seed].append(math.log1p(change) if positive else change)
     mean, low, high = mean_with_interval([fmean(changes) for changes in by_seed.values()])
     before, after = (sum(outcome.metrics["search_seconds"] for outcome in runs) for runs in (defaults, tuned))
-    return Gain(-math.expm1(mean), -math.expm1(min(high, 700)) if math.isfinite(high) else -math.inf, -math.expm1(low), after / before)
+    return Gain(
+        -math.expm1(mean),
+        -math.expm1(min(high, 700)) if math.isfinite(high) else -math.inf,
+        -math.expm1(low),
+        after / before,
+    )

@@ -104,11 +104,15 @@ class Race:
         tasks = self.study.tasks(solver, self.study.train, f"trial {trial.number}")
         order = np.random.default_rng(trial.number).permutation(len(tasks)).tolist()  # no case always decides first
         ratios: list[float] = []
-        for case, outcome in zip(order, self.runner.outcomes([tasks[case] for case in order], self._deadline), strict=True):
+        for case, outcome in zip(
+            order, self.runner.outcomes([tasks[case] for case in order], self._deadline), strict=True
+        ):
             if outcome.status not in ("ok", "infeasible"):
                 return self._fail(trial, outcome.reason)
             ratios.append(self._ratio(tasks[case], outcome))
-            self._run_seconds = 0.9 * (self._run_seconds or outcome.metrics["search_seconds"]) + 0.1 * outcome.metrics["search_seconds"]
+            self._run_seconds = (
+                0.9 * (self._run_seconds or outcome.metrics["search_seconds"]) + 0.1 * outcome.metrics["search_seconds"]
+            )
             self._save_clock()
             with warnings.catch_warnings(action="ignore"):  # a resumed trial reports its cases again
                 trial.report(ratios[-1], case)

@@ -52,4 +52,6 @@ def _distribution(parameter: Parameter, given: list[Any] | None) -> BaseDistribu
     if len(ends) != 2 or any(isinstance(end, str) for end in ends) or ends[0] >= ends[1]:
         raise InputError(f"[space] {parameter.name} = {ends} is not a range. Write [low, high], or move it to [fixed].")
     log = bool(tune and tune.log and ends[0] > 0)
-    return FloatDistribution(ends[0], ends[1], log) if float in kinds else IntDistribution(int(ends[0]), int(ends[1]), log)
+    return (
+        FloatDistribution(ends[0], ends[1], log) if float in kinds else IntDistribution(int(ends[0]), int(ends[1]), log)
+    )

@@ -63,16 +63,23 @@ class Study:
         seen = {forms[0].essence: source for source, forms in train.items()}
         for source, forms in test.items():
             if twin := seen.get(forms[0].essence):
-                raise InputError(f"{path}: the test instance {source} has the content of the training instance {twin}. Remove one.")
+                raise InputError(
+                    f"{path}: the test instance {source} has the content of the training instance {twin}. Remove one."
+                )
         training, testing = ([form for forms in each.values() for form in forms] for each in (train, test))
         seeds = range(file.seeds or math.ceil(LEAST_CASES / len(training)))
         fresh = range(FIRST_TEST_SEED, FIRST_TEST_SEED + file.test_seeds)
-        cases = [[(problem, seed) for seed in chosen for problem in problems] for problems, chosen in ((training, seeds), (testing, fresh))]
+        cases = [
+            [(problem, seed) for seed in chosen for problem in problems]
+            for problems, chosen in ((training, seeds), (testing, fresh))
+        ]
         return cls(path, file, kind, space, *cases)
 
     def tasks(self, solver: Solver, cases: list[Case], label: str) -> list[Task]:
         limits = self.file.limits
-        return [Task(problem, solver, limits or self.kind().default_limits(problem), seed, label) for problem, seed in cases]
+        return [
+            Task(problem, solver, limits or self.kind().default_limits(problem), seed, label) for problem, seed in cases
+        ]
 
     @property
     def identity(self) -> str:

@@ -52,7 +52,9 @@ def tune(
     file = study.file
     folder = Path(out or Path("results", file.name))
     with Journal(folder) as journal, Tracker(track) as tracker, executor(workers, scheduler or file.scheduler) as pool:
-        tracker.resume_parent(f"tune {file.name}", journal.identity + study.identity, {"solver": file.solver, "version": VERSION})
+        tracker.resume_parent(
+            f"tune {file.name}", journal.identity + study.identity, {"solver": file.solver, "version": VERSION}
+        )
         runner = Runner(pool, journal, tracker, file.timeout)
         race = Race(study, runner, folder.resolve() / "study.db", began)
         race.run(lambda share: progress(RACE_SHARE * share))
@@ -67,9 +69,13 @@ def tune(
             best = study.kind(**race.settings(winner))
             files.append(_write_best(study, best, folder))
             if winner.number == 0:
-                lines.append("No gain: no trial beat the defaults on the training instances. best.toml holds the defaults.")
+                lines.append(
+                    "No gain: no trial beat the defaults on the training instances. best.toml holds the defaults."
+                )
             else:
-                lines.append(f"Trial {winner.number} won, with {winner.value:.4f} times the cost of the defaults in training.")
+                lines.append(
+                    f"Trial {winner.number} won, with {winner.value:.4f} times the cost of the defaults in training."
+                )
                 measured, verdict = _test(study, best, runner, folder, progress)
                 lines, files, ok = lines + verdict, [*files, folder / "runs.csv"], measured is not None
         report = "\n".join(lines)
@@ -78,7 +84,11 @@ def tune(
             plot_history(race.record, folder / "history.png"),
             plot_importances(race.record, list(study.space), folder / "importances.png"),
         ]
-        metrics = {f"gain_{name}": value for name, value in asdict(measured).items() if abs(value) < 1e300} if measured else {}
+        metrics = (
+            {f"gain_{name}": value for name, value in asdict(measured).items() if abs(value) < 1e300}
+            if measured
+            else {}
+        )
         run_id = tracker.finish_parent(Outcome("ok" if ok else "failed", metrics=metrics), files)
         return TuningResult(best, measured, ok, report, folder, run_id)
 
@@ -94,7 +104,9 @@ def _tally(race: Race) -> str:
     )
 
 
-def _test(study: Study, best: Solver, runner: Runner, folder: Path, progress: Progress) -> tuple[Gain | None, list[str]]:
+def _test(
+    study: Study, best: Solver, runner: Runner, folder: Path, progress: Progress
+) -> tuple[Gain | None, list[str]]:
     # In turns, so that a machine's changing load falls on both alike.
     pairs = zip(study.tasks(study.kind(), study.test, "defaults"), study.tasks(best, study.test, "tuned"), strict=True)
     tasks, outcomes = [task for pair in pairs for task in pair], []
@@ -105,7 +117,9 @@ def _test(study: Study, best: Solver, runner: Runner, folder: Path, progress: Pr
     measured = gain(study.test, outcomes[::2], outcomes[1::2])
     if measured is None:
         old, new = (sum(outcome.objective is None for outcome in outcomes[side::2]) for side in (0, 1))
-        return None, [f"No gain can be stated: {old} test runs of the defaults and {new} of the winner found no solution."]
+        return None, [
+            f"No gain can be stated: {old} test runs of the defaults and {new} of the winner found no solution."
+        ]
     timing = f"They take {measured.time_ratio:.2f} times as long as the defaults."
     return measured, [str(measured), *([timing] if tasks[0].limits.iterations else [])]
 
@@ -114,4 +128,6 @@ def _write_best(study: Study, best: Solver, folder: Path) -> Path:
     name = study.file.solver
     if ".py:" in name:
         name = Path(relpath((study.path.parent / name).resolve(), folder.resolve())).as_posix()
-    return write_text(folder / "best.toml", tomli_w.dumps({"solver": name, **best.model_dump(mode="json", exclude_none=True)}))
+    return write_text(
+        folder / "best.toml", tomli_w.dumps({"solver": name, **best.model_dump(mode="json", exclude_none=True)})
+    )

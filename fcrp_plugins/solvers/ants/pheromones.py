@@ -70,7 +70,9 @@ def mix(trails: Trails, local: float, lasting: float) -> float:
 
 
 @kernel
-def _deposit(trails: Trails, routes: Routes, which: Indices, local_rate: float, fitness: float, global_rate: float) -> None:
+def _deposit(
+    trails: Trails, routes: Routes, which: Indices, local_rate: float, fitness: float, global_rate: float
+) -> None:
     for k in which:
         for hop in range(routes.hops[k]):
             slot, r = 0, routes.legs[hop, k]

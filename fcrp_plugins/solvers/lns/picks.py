@@ -138,7 +138,9 @@ def offer_train(walker: Walker, tail: int, head: int) -> None:
     add(walker.held, offered)
     for r in (offered, state.relations[offered].partner):
         if r >= 0 and state.network.has_levels:
-            _choose_gainers(walker, r, state.leaving.size[state.relations[r].tail] <= state.arriving.size[state.relations[r].head])
+            _choose_gainers(
+                walker, r, state.leaving.size[state.relations[r].tail] <= state.arriving.size[state.relations[r].head]
+            )
         elif r >= 0:
             _choose_gainers(walker, r, True)
             _choose_gainers(walker, r, False)
@@ -152,7 +154,9 @@ def _choose_gainers(walker: Walker, offered: int, at_tail: bool) -> None:
     """
     state, size, count = walker.editor.state, len(walker.pile), 0
     offer, between = state.relations[offered], state.network.relation_between
-    shelves, near, far = (state.leaving, offer.tail, offer.head) if at_tail else (state.arriving, offer.head, offer.tail)
+    shelves, near, far = (
+        (state.leaving, offer.tail, offer.head) if at_tail else (state.arriving, offer.head, offer.tail)
+    )
     for r in shelves.items[near, : shelves.size[near]]:
         leg = state.relations[r].first_rider if r != offered else -1
         walker.editor.router.work += state.relations[r].riders

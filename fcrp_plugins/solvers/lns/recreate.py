@@ -61,7 +61,9 @@ def _rip_chosen(walker: Walker, start: int, doubt: float) -> float:
         least += rent_share * commodity.bulk * network.least_rent[commodity.destination, commodity.origin]
         paid = 0.0
         for r in state.routes.legs[: state.routes.hops[k], k]:
-            paid += carriage(state, commodity, state.relations[r]) + rent_share * commodity.bulk * state.relations[r].rent
+            paid += (
+                carriage(state, commodity, state.relations[r]) + rent_share * commodity.bulk * state.relations[r].rent
+            )
         rip(editor, k)
         walker.hope[k] = max(0.0, commodity.penalty - least - doubt * max(0.0, paid - least)) + state.change_price
         hope += walker.hope[k]
@@ -72,7 +74,12 @@ def _rip_chosen(walker: Walker, start: int, doubt: float) -> float:
 @inlined
 def _sort(walker: Walker) -> None:
     """Shuffle, and more often than not put the large commodities first."""
-    order, keys, count, commodities = walker.order, walker.keys, walker.chosen.size, walker.editor.state.network.commodities
+    order, keys, count, commodities = (
+        walker.order,
+        walker.keys,
+        walker.chosen.size,
+        walker.editor.state.network.commodities,
+    )
     shuffle(walker.dice, order, count)
     by_size = chance(walker.dice, 0.6) and count < 2000  # an insertion sort
     for slot in range(count):

@@ -31,7 +31,14 @@ class Ruin(IntEnum):
     SINGLE = 5
 
 
-USUAL_SHARE = {Ruin.CLOSE: 1.5, Ruin.CLOSE_SEVERAL: 0.7, Ruin.SHORTCUT: 2, Ruin.REDIRECT: 3.5, Ruin.NEIGHBOURS: 1.2, Ruin.SINGLE: 0.3}
+USUAL_SHARE = {
+    Ruin.CLOSE: 1.5,
+    Ruin.CLOSE_SEVERAL: 0.7,
+    Ruin.SHORTCUT: 2,
+    Ruin.REDIRECT: 3.5,
+    Ruin.NEIGHBOURS: 1.2,
+    Ruin.SINGLE: 0.3,
+}
 """Of the search's time, before it adapts."""
 
 

@@ -29,7 +29,9 @@ class Schedule:
         if begins:
             self.cycle, self._start = self.cycle + 1, progress
         if begins or iterations <= 8:  # the pace is known after a few iterations
-            work_left = self._work * iterations * (1 - self._start) / max(spent, 1e-3 * iterations * (spent <= 0), 1e-12)
+            work_left = (
+                self._work * iterations * (1 - self._start) / max(spent, 1e-3 * iterations * (spent <= 0), 1e-12)
+            )
             cycles = work_left / max(CYCLE_WORK * self._commodities**2, 8 * self._work)
             self._end = self._start + (1 - self._start) / max(1, int(cycles))
             if not self.cycle:

@@ -15,7 +15,7 @@ from fcrp_plugins.routing.draft import Draft
 from fcrp_plugins.routing.problem import Fcrp, network_of
 from fcrp_plugins.routing.router import find_route
 from fcrp_plugins.solvers.lns.annealing import repeat_moves
-from fcrp_plugins.solvers.lns.guide import doubts
+from fcrp_plugins.solvers.lns.guide import advice, is_sound_for
 from fcrp_plugins.solvers.lns.ruins import Ruin
 from fcrp_plugins.solvers.lns.schedule import Schedule
 from fcrp_plugins.solvers.lns.team import Team
@@ -30,21 +30,18 @@ class Lns(Solver):
 
     start_heat: Annotated[float, Field(gt=0), Tune(0.5, 6, log=True)] = 2.0
     """The start temperature, in units of a typical train's cost."""
-    end_heat: Annotated[float, Field(gt=0), Tune(0.01, 0.2, log=True)] = 0.05
+    end_heat: Annotated[float, Field(gt=0), Tune(0.01, 0.2, log=True)] = 0.055
     """The end temperature, likewise."""
     reheat: Annotated[float, Field(gt=0)] = 0.3
     """The start temperature when it continues from a good plan."""
-    rent: Annotated[float, Field(ge=0), Tune(0, 2)] = 0.8
+    rent: Annotated[float, Field(ge=0), Tune(0, 3)] = 1.2
     """At first, commodities pay this many times their share of the trains that they ride."""
     discount_share: Annotated[Share, Tune(0.2, 1)] = 0.7
     """The share of moves in which the first commodities see new trains at a discount."""
     eviction_share: Annotated[Share, Tune(0, 0.8)] = 0.35
     """The share of moves in which a commodity may push others off a full train or out of a full yard."""
     guide_share: Annotated[float, Field(ge=0, le=0.5)] = 0.25
-    """At most this share of the budget goes to the lower bound's advice on which trains to open."""
-    haste: float = 1.3
-    guide: float = 2.0
-    mode: float = 0
+    """At most this share of the budget goes to the lower bound's advice, where relations run one train at most."""
 
     ruins: ClassVar[Sequence[Operator]] = tuple(Ruin)
     parallel: ClassVar[bool] = True
@@ -64,8 +61,10 @@ class Lns(Solver):
                     team.go_to_best()
                 start_heat = max(self.end_heat, self.start_heat * schedule.warmth)
                 for worker in team.workers:
-                    self._cool(worker, min(self.reheat, start_heat) if from_best else start_heat, schedule.phase, not from_best)
-                team.search(work, together=schedule.is_short and not self.mode)
+                    self._cool(
+                        worker, min(self.reheat, start_heat) if from_best else start_heat, schedule.phase, not from_best
+                    )
+                team.search(work, together=schedule.is_short)
                 if _may_be_last(run):
                     team.fill_up_best()
                 yield team.best
@@ -74,20 +73,20 @@ class Lns(Solver):
         network, first = network_of(problem), team.best
         running, opening = first.trains() > 0, network.relations["opening_cost"]
         train_price = (opening[running] if running.any() else opening).mean() if len(opening) else 0.0
-        doubt = None if problem.start else doubts(network, run, self.guide_share)
-        fill = max(0.02, first.load().sum() / max(1, first.trains().sum()))
+        extra_rent = advice(first, run, self.guide_share) if self._is_guided(problem) else 0.0
         for worker in team.workers:
             walker, state = worker.walker, worker.editor.state
             walker.train_price = max(train_price, 0.05 * first.running_cost / problem.size, 1e-9)
             walker.discount_share, walker.eviction_share = self.discount_share, self.eviction_share
             worker.editor.router.patience = 25 + 5 * int(state.routes.hops.max())
-            if doubt is not None:
-                state.relations["rent"] += self.guide * doubt * network.relations["train_cost"] / fill
+            state.relations["rent"] += extra_rent
+
+    def _is_guided(self, problem: Fcrp) -> bool:
+        return self.guide_share > 0 and not problem.start and is_sound_for(network_of(problem))
 
     def _cool(self, worker: Worker, start_heat: float, phase: float, with_rent: bool) -> None:
         worker.walker.temperature = worker.walker.train_price * start_heat * (self.end_heat / start_heat) ** phase
         worker.editor.router.rent_share = self.rent * with_rent * max(0.0, 1 - 1.1 * phase)
-        worker.editor.router.haste = 1 + (self.haste - 1) * min(1, 4 * (1 - phase)) * worker.editor.state.network.has_levels
 
     def prepare(self, problem: Fcrp) -> None:
         worker = Worker(problem.draft(), tuple(Ruin), np.random.default_rng(0))
@@ -95,7 +94,7 @@ class Lns(Solver):
         worker.go_to(worker.walker.best)
         repeat_moves(worker.walker, worker.walker)
         compile_for(find_route, worker.editor.router, 0, np.inf)
-        if self.guide_share:
+        if self._is_guided(problem):
             prepare_ascent()
 
 

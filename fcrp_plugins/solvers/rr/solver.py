@@ -44,7 +44,12 @@ class RipUpReroute(Solver):
         scores.same_yards,
         scores.same_region,
     )
-    route_scores: ClassVar[Sequence[Score]] = (scores.size, scores.little_slack, scores.past_failures, scores.short_haul)
+    route_scores: ClassVar[Sequence[Score]] = (
+        scores.size,
+        scores.little_slack,
+        scores.past_failures,
+        scores.short_haul,
+    )
     leg_weights: ClassVar[LegWeights | None] = None
 
     def search(self, problem: Fcrp, run: Run) -> Iterator[Draft]:

@@ -1,0 +1,119 @@
+"""The other figures in docs/benchmarks.md. Name the ones to measure, on an otherwise idle machine."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from argparse import ArgumentParser
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from statistics import fmean, geometric_mean
+from typing import Any
+
+import numpy as np
+
+import fcrp_plugins as fcrp
+from fcrp_plugins.bridge import pareto_front
+from fcrp_plugins.report.files import write_report
+
+SEEDS = range(3)
+
+
+def lns(problem: fcrp.Fcrp, seconds: float, seed: int = 0, workers: int = 1) -> fcrp.Result:
+    return fcrp.solve(problem, time_limit=seconds, seed=seed, workers=workers, track=False)
+
+
+def mean_cost(problem: fcrp.Fcrp, seconds: float, workers: int = 1) -> float:
+    return fmean(lns(problem, seconds, seed, workers).objective or np.inf for seed in SEEDS)
+
+
+def timed(function: Callable[..., Any], *arguments: Any) -> float:
+    began = time.perf_counter()
+    function(*arguments)
+    return time.perf_counter() - began
+
+
+def command(*arguments: object) -> tuple[str, float, float]:
+    """What the command prints, its wall seconds and its peak gigabytes."""
+    began = time.perf_counter()
+    process = subprocess.Popen(
+        [sys.executable, "-m", "fcrp_plugins", *map(str, arguments)], stdout=subprocess.PIPE, text=True
+    )
+    assert process.stdout
+    printed, (_, _, usage) = process.stdout.read(), os.wait4(process.pid, 0)
+    return printed, time.perf_counter() - began, usage.ru_maxrss / 1e6
+
+
+def start_up() -> None:
+    command("solve", "de-24", "--no-track")
+    for line in ("--help", "solve de-24 --no-track"):
+        print(f"fcrp {line}: {min(command(*line.split())[1] for _ in range(3)):.2f} s")
+
+
+def workers() -> None:
+    problems = [fcrp.load(name, variant) for name, variant in (("de-338", "b"), ("de-1129", "c"), ("de-7334", "a"))]
+    ratios = [mean_cost(problem, 5, workers=2) / mean_cost(problem, 5) for problem in problems]
+    print(f"two workers over one, 5 s: {np.round(ratios, 4)}, geometric mean {geometric_mean(ratios):.4f}")
+
+
+def batches() -> None:
+    Path("e.toml").write_text('instances = ["de-1129"]\nseeds = 20\niterations = 1000\n[solvers.aco-d]')
+    one, two = (command("experiment", "e.toml", "--workers", count, "--out", f"on-{count}")[1] for count in (1, 2))
+    print(f"a tracked experiment of 20 runs: {one:.0f} s on one worker, {one / two:.2f} times as fast on two")
+
+
+def replanning() -> None:
+    problem, rng = fcrp.load("de-1129"), np.random.default_rng(0)
+    old, other = problem.instance.commodities, fcrp.generate_like(problem.instance).commodities
+    changed = rng.permutation(problem.size) < 0.05 * problem.size
+    columns: Any = {
+        name: np.where(changed, column, getattr(old, name)) for name, column in vars(other).items() if name != "name"
+    }
+    today = fcrp.Fcrp(replace(problem.instance, commodities=replace(old, **columns)))
+    warm = mean_cost(today.starting_from(lns(problem, problem.default_time_limit, seed=9).solution), 2)
+    print(f"2 s from the old plan over 10 s from nothing: {warm / mean_cost(today, 10):.4f}")
+
+
+def pareto() -> None:
+    problem = fcrp.load("de-338")
+    fronts = [pareto_front(problem, fcrp.Lns(), time_limit=5, seed=seed) for seed in SEEDS]
+    best = fmean(min(point.verdict.objective for point in front) for front in fronts)
+    print(f"the front's best point over lns, 5 s each: {best / mean_cost(problem, 5):.4f}")
+
+
+def report() -> None:
+    for name in ("de-338", "de-7334"):
+        problem = fcrp.load(name)
+        result = lns(problem, 1)
+        seconds = timed(
+            write_report, problem.instance, result.solution, problem.variant, Path(name + "-report"), result
+        )
+        print(f"page and tables for {name}: {seconds:.2f} s")
+
+
+def scale() -> None:
+    fcrp.write_instance(fcrp.read_instance("de-7334"), Path("large"))
+    fcrp.write_instance(fcrp.generate(560, 73_340), Path("tenfold"))
+    large, tenfold = (min(timed(fcrp.read_instance, name) for _ in range(3)) for name in ("large", "tenfold"))
+    print(f"reading ten times de-7334 takes {tenfold / large:.1f} times as long: {tenfold:.1f} s")
+    printed, _, gigabytes = command("solve", "tenfold", "--time-limit", 60, "--no-track", "--json")
+    answer = json.loads(printed)
+    print(f"lns on it: {answer['objective']:,.0f}, {answer['search_seconds']:.2f} s, {gigabytes:.2f} GB")
+
+
+def main() -> None:
+    measures = {each.__name__: each for each in (start_up, workers, batches, replanning, pareto, report, scale)}
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="+", choices=measures)
+    names = parser.parse_args().names
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        for name in names:
+            measures[name]()
+
+
+if __name__ == "__main__":
+    main()

@@ -14,7 +14,7 @@ PATIENCE = 0.4  # seconds that a solver gets to reach its next yield
 @contextmanager
 def stopping_gently(run: Run) -> Iterator[None]:
     """On Ctrl-C, mark the run as interrupted; leave the block by force if it goes on regardless."""
-    force = threading.Timer(PATIENCE, _thread.interrupt_main)
+    force = threading.Timer(PATIENCE, _interrupt_main)
 
     def on_interrupt(*_: object) -> None:
         if run.interrupted:
@@ -32,3 +32,10 @@ def stopping_gently(run: Run) -> Iterator[None]:
         force.cancel()
         if previous is not None:
             signal.signal(signal.SIGINT, previous)
+
+
+def _interrupt_main() -> None:
+    if hasattr(signal, "pthread_kill"):  # a real signal also ends a sleep or a wait
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+    else:
+        _thread.interrupt_main()

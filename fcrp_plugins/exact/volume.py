@@ -10,6 +10,7 @@ from fcrp_plugins.routing.network import UNLIMITED, Network
 
 ROUNDS_PER_SWEEP = 30
 WIDEST_MARGIN, NARROWEST_MARGIN = 0.3, 0.02  # of a commodity's first price
+FEW_COLUMNS = 30_000  # with about this many or fewer, looking at all costs little
 TOLL_PACE = 0.1  # tolls touch many relations at once, so they move more slowly than prices
 PATIENCE = 10  # rounds without a gain, after which the step shrinks
 
@@ -43,7 +44,8 @@ class Ascent:
         first = np.minimum(self._centre[self._origins], self._penalty)
         trains = relations["opening_cost"].mean() if len(relations) else 0.0
         self._worth = np.maximum(np.minimum(first, np.quantile(first, 0.95)), 0.05 * trains)
-        self._margin, self._low, self._high = WIDEST_MARGIN, self._centre, self._centre
+        self._widest = max(WIDEST_MARGIN, FEW_COLUMNS / (len(columns.cost) + 1000))
+        self._margin, self._low, self._high = self._widest, self._centre, self._centre
         cars = commodities["cars"]
         pace = np.tile(cars / cars.mean(), (self._rows, 1))
         pace[DESTINATION] = 0
@@ -65,9 +67,8 @@ class Ascent:
         if self.rounds:
             moved = np.abs(self._centre[self._nodes] - (self._low + self._high) / 2)
             at_the_edge = (moved > 0.4 * (self._high - self._low)).sum() / max(1, (moved > 0).sum())
-            self._margin = min(
-                WIDEST_MARGIN, max(NARROWEST_MARGIN, self._margin * (1.2 if at_the_edge > 0.002 else 0.85))
-            )
+            self._margin *= 1.2 if at_the_edge > 0.002 else 0.85
+            self._margin = min(self._widest, max(NARROWEST_MARGIN, self._margin))
         margin = self._margin * self._worth
         self._active = promising(self._sub, self._all, self._pairs, margin)
         self._low, self._high = (self._centre[self._nodes] + np.tile(side * margin, self._rows) for side in (-0.5, 0.5))

@@ -19,7 +19,7 @@ MAX_WEIGHT = np.array([2000.0, 1800.0, 1600.0, 1400.0])
 TRAINS_PER_TRACK = np.array([4.0, 4.0, 3.0, 2.0])
 
 COUNTRY = np.array([600.0, 780.0])  # km
-HEADROOM = 1.15  # of a yard's limits, over what a plain hub-and-spoke plan needs
+HEADROOM = 1.1  # of a yard's limits, over what a plain hub-and-spoke plan needs
 
 
 def generate(stations: int, commodities: int, seed: int = 0) -> Instance:
@@ -99,10 +99,11 @@ def _demand(count: int, distance: Floats, level: Indices, rng: np.random.Generat
 def _fit_limits(instance: Instance, rng: np.random.Generator) -> Instance:
     flow = traffic(instance, _hub_and_spoke(instance), Variant.C)
     use, level, demand = flow.use, instance.stations.level, instance.commodities
-    tracks = np.ceil(HEADROOM * np.maximum(use["max_tracks_in"], use["max_tracks_out"])) + 2
-    trains = np.ceil(HEADROOM * np.maximum(use["max_trains_in"], use["max_trains_out"])) + 4
+    spare = rng.uniform(0.2, 1.6, len(level)) + (level < 3)
+    tracks = np.round(HEADROOM * np.maximum(use["max_tracks_in"], use["max_tracks_out"]) + spare)
+    trains = np.round(HEADROOM * np.maximum(use["max_trains_in"], use["max_trains_out"]) + 1.3 * spare)
     own_cars = np.bincount(demand.origin, demand.cars, len(level))
-    cars = np.ceil(0.85 * use["max_cars"] + own_cars / 2 + 20) * (level < 3)
+    cars = np.ceil(0.75 * use["max_cars"] + own_cars / 3 + 15) * (level < 3)
     yards = replace(
         instance.stations,
         max_tracks_in=tracks,

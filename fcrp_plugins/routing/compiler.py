@@ -23,8 +23,8 @@ def kernel(function: F) -> F:
 
 
 def inlined(function: F) -> F:
-    """A kernel that is small or hot enough to be copied into its callers."""
-    return _compile(function, forceinline=True)
+    """A kernel that is small or hot enough to be copied into its callers. Only kernels can call it."""
+    return _compile(function, forceinline=True, no_cpython_wrapper=True)
 
 
 def compile_for(function: Any, *arguments: Any) -> None:

@@ -68,12 +68,12 @@ def test_wrong_keys(problem, keys):
 
 def test_the_front_is_undominated_checked_and_routes_the_same_commodities():
     instance = triangle(
-        relations={("A", "B"): {"time": 1, "train_cost": 900}},
+        relations={("A", "B"): {"time": 1, "train_cost": 500}},
         commodities={"z": {"origin": "B", "destination": "A", "cars": 1, "penalty": 1}},
     )
     # Both through H; k direct and m through H; both direct. Only m direct costs as much to run, with more hours.
     front = pareto_front(Fcrp(instance, "a"), Lns(), iterations=40)
-    assert [(point.operating_cost, point.car_hours_cost) for point in front] == [(435, 36), (1141, 12), (1825, 9)]
+    assert [(point.operating_cost, point.car_hours_cost) for point in front] == [(435, 36), (741, 12), (1025, 9)]
 
     problem = load("de-60")
     front = pareto_front(problem, Lns(), iterations=60, points=8)

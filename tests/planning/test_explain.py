@@ -23,7 +23,7 @@ def test_a_route_its_cost_and_what_forbids_the_cheaper_one():
 
 
 def test_uniqueness_names_who_is_in_the_way():
-    found = explained(triangle({"H": {"max_cars": 4}}), {"k": ["A", "H", "B"]}, "c", 1)
+    found = explained(triangle({"H": {"max_cars": 4}}, {("A", "B"): {"train_cost": 1}}), {"k": ["A", "H", "B"]}, "c", 1)
     assert "A: by uniqueness it must follow k" in found.why_unrouted
 
 

@@ -47,7 +47,12 @@ def test_the_page_shows_the_plan_and_highlights_routes(show):
 
 
 def test_limits_reasons_and_a_layout_without_coordinates(show):
-    write_report(triangle({"H": {"max_cars": 4}}), Plan({"k": ["A", "H", "B"]}), Variant.C, Path())
+    write_report(
+        triangle({"H": {"max_cars": 4}}, {("A", "B"): {"train_cost": 1}}),
+        Plan({"k": ["A", "H", "B"]}),
+        Variant.C,
+        Path(),
+    )
     page = show()
     assert page.inner_text("#yards .full") == "4 of 4"
     assert "it must follow k" in page.inner_text("#unrouted")

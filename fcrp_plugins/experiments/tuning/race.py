@@ -60,10 +60,9 @@ class Race:
 
     @property
     def winner(self) -> FrozenTrial | None:
-        """The best of the trials that ran on every case and keep to the study's space."""
+        """The best of the trials that ran on every case."""
         complete = self.record.get_trials(deepcopy=False, states=[TrialState.COMPLETE])
-        eligible = [trial for trial in complete if trial.number or self._defaults_qualify()]
-        return min(eligible, key=lambda trial: trial.value or 0.0, default=None)
+        return min(complete, key=lambda trial: trial.value or 0.0, default=None)
 
     def settings(self, trial: FrozenTrial | optuna.Trial) -> dict[str, Any]:
         return {**self.study.file.fixed, **trial.params} if trial.number else {}
@@ -117,11 +116,15 @@ class Race:
             with warnings.catch_warnings(action="ignore"):  # a resumed trial reports its cases again
                 trial.report(ratios[-1], case)
                 if len(ratios) < len(tasks) and trial.should_prune():
-                    trial.set_user_attr("mean_ratio", fmean(ratios))
-                    self.record.tell(trial, state=TrialState.PRUNED)
-                    return None
+                    return self._prune(trial, ratios)
+        if trial.number == 0 and not self._defaults_qualify():  # they set the scale, but may neither win nor prune
+            return self._prune(trial, ratios)
         self.record.tell(trial, fmean(ratios))
         return None
+
+    def _prune(self, trial: optuna.Trial, ratios: list[float]) -> None:
+        trial.set_user_attr("mean_ratio", fmean(ratios))
+        self.record.tell(trial, state=TrialState.PRUNED)
 
     def _ratio(self, task: Task, outcome: Outcome) -> float:
         """The cost over the first that was seen on this case: that of the defaults, unless they found none."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fcrp_plugins.model.instance import Indices
-from fcrp_plugins.routing.compiler import inlined, kernel
+from fcrp_plugins.routing.compiler import kernel
 from fcrp_plugins.routing.containers import Ints, Routes
 from fcrp_plugins.routing.draft import Draft, editor_of
 from fcrp_plugins.routing.struct import Records, Struct
@@ -64,7 +64,7 @@ class Pheromones:
         return routes
 
 
-@inlined
+@kernel
 def mix(trails: Trails, local: float, lasting: float) -> float:
     return max(FLOOR, (1 - trails.global_weight) * local + trails.global_weight * lasting)
 

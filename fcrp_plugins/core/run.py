@@ -56,4 +56,5 @@ class Run:
         return self.interrupted or (self.limits.time_limit is not None and self.seconds >= self.limits.time_limit)
 
     def count(self, name: str, amount: int) -> None:
-        self.counters[name] = self.counters.get(name, 0) + amount
+        if amount:
+            self.counters[name] = self.counters.get(name, 0) + amount

@@ -45,7 +45,7 @@ def run_experiment(
     experiment = Experiment.read(Path(path))
     file, tasks = experiment.file, experiment.tasks
     folder = Path(out or Path("results", file.name))
-    with Journal(folder) as journal, executor(workers, scheduler or file.scheduler) as pool, Tracker(track) as tracker:
+    with Journal(folder) as journal, Tracker(track) as tracker, executor(workers, scheduler or file.scheduler) as pool:
         tracker.resume_parent(file.name, journal.identity, {"version": VERSION}, {task.key for task in tasks})
         outcomes: dict[str, Outcome] = {}
 

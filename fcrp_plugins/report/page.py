@@ -79,13 +79,13 @@ def _data(instance: Instance, audit: Audit, variant: Variant, result: Result | N
             "cars": commodities.cars.tolist(),
             "legs": [[position[r] for r in audit.paths.get(k, ())] for k in range(len(commodities))],
         },
-        "unrouted": _unrouted(instance, audit, variant),
+        "unrouted": _unrouted(instance, audit, variant, hurry=bool(result and result.interrupted)),
     }
 
 
-def _unrouted(instance: Instance, audit: Audit, variant: Variant) -> list[tuple[int, str | None]]:
+def _unrouted(instance: Instance, audit: Audit, variant: Variant, hurry: bool) -> list[tuple[int, str | None]]:
     """The largest first, with as many reasons as there is time for."""
-    deadline = time.monotonic() + SECONDS_FOR_REASONS[len(instance.commodities) > 500]
+    deadline = time.monotonic() + (0 if hurry else SECONDS_FOR_REASONS[len(instance.commodities) > 500])
     left_out = sorted(
         (instance.commodity_index[name] for name in audit.unrouted), key=lambda k: -instance.commodities.cars[k]
     )

@@ -78,7 +78,7 @@ class _Announcer(event.Listener):
     def on_start(self, started: Any) -> None:
         if not self.said and started.data["dispatcher"].py_func.__module__.startswith("fcrp_plugins."):
             self.said = True
-            logging.getLogger(__name__).warning("Compiling, which takes up to a minute. Later runs load the cache.")
+            logging.getLogger(__name__).warning("Compiling, which takes a minute or so. Later runs load the cache.")
 
     def on_end(self, ended: Any) -> None:
         pass

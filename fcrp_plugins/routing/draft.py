@@ -134,7 +134,7 @@ class Draft:
     def try_assign(self, commodity: int, relations: ArrayLike) -> bool:
         """As `assign`, but say whether the path is legal instead of raising."""
         path = _indices(relations, len(self.instance.relations), "relation")
-        waiting = self._waiting(int(commodity) if isinstance(commodity, np.integer) else commodity)
+        waiting = self._waiting(commodity)
         if len(waiting) != 1 or not 0 < len(path) <= len(self._scratch.legs):
             return False
         self._scratch.legs[: len(path), waiting[0]], self._scratch.hops[waiting[0]] = path, len(path)
@@ -174,7 +174,9 @@ class Draft:
     def _waiting(self, given: ArrayLike) -> Indices:
         commodities = self._commodities(given)
         commodities = commodities[~self._state.pinned[commodities]]
-        taken: Mask = (self._state.routes.hops[commodities] > 0) | (np.bincount(commodities)[commodities] > 1)
+        taken: Mask = self._state.routes.hops[commodities] > 0
+        if len(commodities) > 1:
+            taken |= np.bincount(commodities)[commodities] > 1
         if taken.any():
             name = self.instance.commodities.name[commodities[taken.argmax()]]
             raise ValueError(f"{name} would be routed twice: rip it first, and name it once")

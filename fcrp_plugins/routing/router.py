@@ -279,4 +279,4 @@ def _entry_toll(router: Router, commodity: Any) -> float:
                 return 0.0
             if more.cost < toll and fits(state, relation, Growth(0.0, 0, 0, 0, 0), more):
                 toll = more.cost
-    return min(router.fixed_share * toll, router.eviction_price)
+    return min(router.fixed_share * toll if toll < math.inf else toll, router.eviction_price)

@@ -36,6 +36,7 @@ class Mip(Solver):
 
     def search(self, problem: Fcrp, run: Run) -> Iterator[Draft]:
         data, draft = model_data(problem, gigabytes=self.memory), problem.draft(run)
+        has_pins = bool(problem.start and problem.start.kept.pinned)
         if self.warm_start:
             _take_on(draft, _heuristic_paths(problem, run))
             yield draft
@@ -55,9 +56,11 @@ class Mip(Solver):
                     news = child.receive(timeout=0.05)
                 except TimeoutError:
                     continue
-                run.bound = news.bound if math.isfinite(news.bound) and news.bound > 0 else run.bound
                 if news.paths is not None:
                     _take_on(draft, news.paths)
+                if 0 <= news.bound < math.inf and not has_pins:  # with pins it would bound another problem
+                    run.bound = min(news.bound, draft.cost)  # HiGHS's tolerances can lift it a little too high
+                if news.paths is not None:
                     yield draft
             if news.done and not draft.metrics["feasible"]:
                 yield problem.greedy_draft(run)  # there is no feasible plan; this one shows what does not fit
@@ -79,7 +82,9 @@ def _heuristic_paths(problem: Fcrp, run: Run) -> highs.Paths:
     search = Search(problem, Lns(), limits, int(run.rng.integers(2**31)))
     while search.step() and not run.must_stop:
         pass
-    return paths_of(problem.instance, search.finish().solution)[0]
+    result = search.finish()
+    run.count("routings", result.counters.get("routings", 0))
+    return paths_of(problem.instance, result.solution)[0]
 
 
 def _take_on(draft: Draft, paths: highs.Paths) -> None:

@@ -25,7 +25,7 @@ class Team:
     def __init__(self, problem: Fcrp, first: Draft, operators: Sequence[Operator], run: Run) -> None:
         self.best, self._run = first, run
         self._best_cost, self._filled_up = first.cost, False
-        hopeless = [] if run.must_stop else _hopeless(first)
+        hopeless = _hopeless(first, run)
         self.workers = []
         for rng in run.rng.spawn(run.workers):
             draft = problem.draft()
@@ -81,10 +81,8 @@ class Team:
             self._filled_up = len(self.best.unrouted) == count
 
 
-def _hopeless(draft: Draft) -> list[int]:
+def _hopeless(draft: Draft, run: Run) -> list[int]:
     """The unrouted commodities that have no route even in an empty network."""
-    empty, found = Editor.empty(editor_of(draft).state.network), []
-    for k in draft.unrouted.tolist():
-        if not find_route(empty.router, k, np.inf):
-            found.append(k)
-    return found
+    router = Editor.empty(editor_of(draft).state.network).router
+    router.fixed_share = 0.0  # any route will do, and this finds one sooner
+    return [k for k in draft.unrouted.tolist() if not run.must_stop and not find_route(router, k, np.inf)]

@@ -1,7 +1,8 @@
 """Files that are whole or absent, and settings files."""
 
+import re
 import tomllib
-from codecs import BOM_UTF16_BE, BOM_UTF16_LE
+from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -53,7 +54,11 @@ def decode(data: bytes, source: object) -> str:
     for encoding in encodings:
         try:
             text = data.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            if encoding == "utf-8-sig" and (data.startswith(BOM_UTF8) or re.search(rb"[\xc2\xc3][\x80-\xbf]", data)):
+                row = error.object.count(b"\n", 0, error.start) + 1
+                fix = "Type its special characters again, and save the file as UTF-8."
+                raise InputError(f"{source}, row {row}: this row is not UTF-8, but other text is. {fix}") from None
             continue
         if "\0" not in text:
             return text
@@ -62,7 +67,9 @@ def decode(data: bytes, source: object) -> str:
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(decode(read_bytes(path, MAX_SETTINGS_BYTES), path))
+        return tomllib.loads(
+            re.sub("\r\n?", "\n", decode(read_bytes(path, MAX_SETTINGS_BYTES), path)).replace("\xa0", " ")
+        )
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}. Write name = value, with text in quotes.") from None
 

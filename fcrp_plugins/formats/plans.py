@@ -64,7 +64,7 @@ def _from_json(path: Path) -> Plan:
     if not isinstance(content, dict) or not isinstance(content.get("routes"), dict):
         raise InputError(f'{path}: not a plan. It needs "routes", with a list of stations for each commodity.')
     if content.get("format", FORMAT) != FORMAT:
-        raise InputError(f"{path}: this version reads plans of format {FORMAT} only. Upgrade fcrp-plugins.")
+        raise InputError(f'{path}: "format" is not the number {FORMAT}. Upgrade fcrp-plugins, or correct it.')
     variant, objective = content.get("variant"), content.get("objective")
     if variant not in (None, "a", "b", "c"):
         raise InputError(f'{path}: "variant" is {variant!r}. Use "a", "b" or "c".')

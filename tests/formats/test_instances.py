@@ -199,6 +199,14 @@ def test_a_row_shifted_by_a_stray_comma():
         read_instance(folder)
 
 
+def test_a_file_in_two_encodings_is_refused():
+    folder = save_csv()
+    with (folder / "commodities.csv").open("ab") as file:
+        file.write("Grüße,NA,007,1\n".encode("cp1252"))
+    with pytest.raises(InputError, match="row 4: this row is not UTF-8"):
+        read_instance(folder)
+
+
 def test_many_errors_in_one_go():
     def edit(book):
         book["stations"]["C2"], book["relations"]["D3"], book["commodities"]["D2"] = (

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from fcrp_plugins.cli.arguments import PLAN_HELP, add_instance, add_json, read_with_plans
-from fcrp_plugins.cli.terminal import FAILED, OK, say, say_costs, say_counts, say_json, some_of
+from fcrp_plugins.cli.terminal import FAILED, OK, say, say_costs, say_counts, say_ignored, say_json, some_of
 
 
 def define(parser: ArgumentParser) -> None:
@@ -48,6 +48,7 @@ def _check_instance(arguments: Namespace) -> int:
         say_json({"instance": instance.name, "variant": variant, **sizes, "unservable": reasons})
     else:
         say(f"{instance}. The files are valid.")
+        say_ignored(instance.ignored_columns)
         say(
             f"In variant {variant}, "
             + (f"no route could ever serve {len(reasons):,}:" if reasons else "every commodity has a route on its own.")
@@ -56,4 +57,4 @@ def _check_instance(arguments: Namespace) -> int:
             say(f"  {name}: {reason}")
         if required:
             say(f"There is no feasible plan, since these have no penalty: {some_of(required)}.")
-    return OK
+    return FAILED if required else OK

@@ -14,14 +14,12 @@ def define(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from dataclasses import asdict, replace
+    from dataclasses import asdict
 
-    from fcrp_plugins.model.checker import check
     from fcrp_plugins.planning.diff import diff
 
     instance, variant, plans = read_with_plans(arguments, arguments.old, arguments.new, strict=False)
-    audits = [check(instance, replace(plan, objective=None), variant) for plan in plans]  # both at today's costs
-    change = diff(instance, *audits)
+    change = diff(instance, variant, *plans)
     if arguments.json:
         say_json(asdict(change))
     else:
@@ -40,7 +38,8 @@ def run(arguments: Namespace) -> int:
             for part, (old, new) in change.costs.items()
         ]
         say_table(["part", "old", "new", "change"], costs)
-    for path, audit in zip((arguments.old, arguments.new), audits, strict=True):
-        if audit.faults:
-            complain(f"{path} is not valid in variant {variant}: {audit.faults[0]}. See `fcrp check`.")
-    return FAILED if any(audit.faults for audit in audits) else OK
+    for path, faults in zip((arguments.old, arguments.new), change.faults, strict=True):
+        if faults:
+            complain(f"{path} has {len(faults):,} faults in this instance and variant, such as {faults[0]}.")
+            complain("Its trains and costs above leave out any route that is no longer a path. See `fcrp check`.")
+    return FAILED if any(change.faults) else OK

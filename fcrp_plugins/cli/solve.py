@@ -26,6 +26,7 @@ from fcrp_plugins.cli.terminal import (
     say,
     say_costs,
     say_counts,
+    say_ignored,
     say_json,
     some_of,
 )
@@ -56,7 +57,13 @@ def define(parser: ArgumentParser) -> None:
         help="then find a lower bound, by default for 10 s",
     )
     add("--start", metavar="PLAN", help=f"continue from {PLAN_HELP}")
-    add("--pin", action="append", default=[], metavar="COMMODITY", help="keep this commodity's route from --start")
+    add(
+        "--pin",
+        action="append",
+        default=[],
+        metavar="COMMODITY",
+        help="keep this commodity's route from --start; may be repeated",
+    )
     add(
         "--change-price",
         type=float,
@@ -124,6 +131,7 @@ def _problem(arguments: Namespace) -> Fcrp:
     from dataclasses import replace
 
     from fcrp_plugins.formats.sheet import clean
+    from fcrp_plugins.formats.tables import unknown
     from fcrp_plugins.routing.problem import Fcrp
 
     if not arguments.start and (arguments.pin or arguments.change_price):
@@ -132,6 +140,8 @@ def _problem(arguments: Namespace) -> Fcrp:
     problem = Fcrp(instance, variant)
     for plan in plans:
         pinned = plan.pinned | set(map(clean, arguments.pin))
+        for name in sorted(pinned - plan.pinned - instance.commodity_index.keys()):
+            raise InputError(f"--pin: {unknown('commodity', name, instance.commodity_index)} Give one --pin for each.")
         problem = problem.starting_from(replace(plan, pinned=pinned), arguments.change_price)
     return problem
 
@@ -168,6 +178,7 @@ def _summarise(problem: Fcrp, solver: str, result: Result, folder: Path) -> None
     unrouted = [name for name in problem.instance.commodities.name if not result.solution.routes.get(name)]
     ending = "was interrupted after" if result.interrupted else "made"
     say(f"{problem.instance}; variant {problem.variant}")
+    say_ignored(problem.instance.ignored_columns)
     say(f"{solver} {ending} {result.iterations:,} iterations in {result.seconds:.1f} s. The plan is valid, and costs:")
     say_costs(result.verdict.parts)
     if result.gap is not None:
@@ -181,7 +192,7 @@ def _summarise(problem: Fcrp, solver: str, result: Result, folder: Path) -> None
         )
         say(f"Routes of the start plan: {len(start.dropped):,} dropped, {counts['changed']:,} changed.{price}")
         for name, reason in list(start.dropped.items())[:20]:
-            say(f"  dropped {name}: {reason}")
+            say(f"  dropped {name}: {reason.removeprefix(f'{name}: ')}")
         if len(start.dropped) > 20:
             say(f"  also dropped: {', '.join(list(start.dropped)[20:])}")
     say(f"Files: {folder} (open report.html; plan.json and plan.xlsx hold the plan)")

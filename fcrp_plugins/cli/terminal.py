@@ -52,6 +52,11 @@ def say_counts(trains: float, unrouted: Sequence[str]) -> None:
     say(f"{trains:,} trains. {left}.")
 
 
+def say_ignored(columns: Sequence[str]) -> None:
+    if columns:
+        say(f"These columns are not known, and were ignored: {some_of(columns)}.")
+
+
 def some_of(names: Sequence[str], most: int = 12) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 

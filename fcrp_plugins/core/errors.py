@@ -1,7 +1,7 @@
 """The errors that a user reads as a message, never as a traceback."""
 
 from collections.abc import Iterable
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 
 
 class InputError(ValueError):
@@ -15,8 +15,13 @@ class SolverError(RuntimeError):
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     """The known word that `word` most likely stands for."""
     by_folded = {name.casefold(): name for name in known}
-    matches = get_close_matches(word.casefold(), by_folded, n=1, cutoff=cutoff)
-    return by_folded[matches[0]] if matches else None
+    folded = word.casefold()
+    matches = get_close_matches(folded, by_folded, n=1000, cutoff=cutoff)
+    # Of equally like names, such as numbered ones, take the one with the same characters.
+    best = max(
+        matches, key=lambda name: (SequenceMatcher(None, name, folded).ratio(), set(name) == set(folded)), default=None
+    )
+    return None if best is None else by_folded[best]
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

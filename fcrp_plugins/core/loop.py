@@ -2,7 +2,7 @@
 
 import math
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -74,7 +74,10 @@ class Search:
         return verdict
 
     def _start(self) -> Any:
-        yield from self.solver.search(self.problem, self.run)
+        candidates = self.solver.search(self.problem, self.run)
+        if not isinstance(candidates, Iterable):
+            raise SolverError(f"{self._name} must yield its solutions from search, not return one.")
+        yield from candidates
 
     def _consider(self, candidate: Candidate) -> None:
         if self.best is None or candidate.cost < self.best.cost:

@@ -42,6 +42,11 @@ class Settings(BaseModel):
         except ValidationError as error:
             raise InputError("\n".join(self._complaint(detail) for detail in error.errors())) from None
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not name.startswith("_"):
+            raise AttributeError(f"{type(self).__name__} is frozen, so keep {name} in a local variable")
+        super().__setattr__(name, value)
+
     @classmethod
     def read(cls, values: Mapping[str, Any], source: object) -> Self:
         """Validate values from a user; `source` says where they stand."""

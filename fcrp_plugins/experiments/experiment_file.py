@@ -73,6 +73,9 @@ def _entry(label: str, table: dict[str, Any], path: Path) -> tuple[Entry, Solver
         config = read_config(str(table["config"]), path.parent) if "config" in table else {}
         values = {"solver": label, **config, **table}
         entry = Entry(**{key: values.pop(key) for key in Entry.model_fields if key in values})
-        return entry, solver_class(entry.solver, path.parent)(**values)
+        kind = solver_class(entry.solver, path.parent)
+        for key in values.keys() & ExperimentFile.model_fields.keys() - kind.model_fields.keys():
+            raise InputError(f"{key!r} is a key of the whole experiment. Move it above the first table.")
+        return entry, kind(**values)
     except InputError as error:
         raise InputError(f"{path}, [solvers.{label}]: {error}") from None

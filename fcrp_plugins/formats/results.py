@@ -1,6 +1,6 @@
 """A plan as tables for planners: routes, trains and stations."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,7 @@ Table = tuple[Sequence[str], list[Sequence[Any]]]
 
 
 def write_tables(
-    instance: Instance, plan: Plan, audit: Audit, variant: Variant, folder: Path, keep: Path | None
+    instance: Instance, plan: Plan, audit: Audit, variant: Variant, place_for: Callable[[str], Path | None]
 ) -> list[Path]:
     tables = {
         "routes": routes_table(instance, plan, audit),
@@ -29,11 +29,7 @@ def write_tables(
     }
     writers = {f"{name}.csv": partial(write_csv, header=header, rows=rows) for name, (header, rows) in tables.items()}
     writers["plan.xlsx"] = partial(write_workbook, tables=tables)
-    return [
-        write(folder / name)
-        for name, write in writers.items()
-        if not keep or keep.resolve() != (folder / name).resolve()
-    ]
+    return [write(path) for name, write in writers.items() if (path := place_for(name))]
 
 
 def routes_table(instance: Instance, plan: Plan, audit: Audit) -> Table:

@@ -38,12 +38,16 @@ def to_instance(name: str, sheets: Mapping[str, Sheet], default_variant: str = "
     demand = commodities.read(index)
     commodities.refuse_repeats(demand["name"], "commodity")
     complaints.raise_any()
-    return Instance(name, Stations(**places), Relations(**links), Commodities(**demand), default_variant)
+    tables = zip(TABLES, (stations, relations, commodities), strict=True)
+    ignored = tuple(f"{title} ({kind})" for kind, table in tables for title in table.ignored)
+    return Instance(name, Stations(**places), Relations(**links), Commodities(**demand), default_variant, ignored)
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     match = nearest(name[:100], known)
-    return f"there is no {kind} {name[:100]!r}. " + (f"Did you mean {match!r}?" if match else f"Name a listed {kind}.")
+    return f"there is no {kind} {name[:100]!r}. " + (
+        f"Did you mean {match!r}?" if match else "Add it, correct it, or delete the row."
+    )
 
 
 class _Table:
@@ -52,6 +56,7 @@ class _Table:
         required = {column.name for column in columns if column.empty is None}
         positions = locate(sheet, [column.name for column in columns], required, complaints)
         self.cells = {name: sheet.cells(position) for name, position in positions.items()}
+        self.ignored = [title for at, title in enumerate(sheet.header) if title and at not in positions.values()]
         self.complete = required <= set(positions)
 
     def read(self, stations: Mapping[str, int]) -> dict[str, Any]:

@@ -76,6 +76,8 @@ class Instance:
     relations: Relations
     commodities: Commodities
     default_variant: str = "c"
+    ignored_columns: tuple[str, ...] = ()
+    """Those in its files that mean nothing to the model."""
 
     def __repr__(self) -> str:
         sizes = len(self.stations), len(self.relations), len(self.commodities)

@@ -55,7 +55,7 @@ def test_no_feasible_plan(command):
     answer = json.loads(printed.out)
     assert (answer["feasible"], answer["objective"], answer["unrouted"]) == (False, None, 1)
     assert "Left over: m" in printed.err and not list(Path().glob("results/*"))
-    assert "m: A → B is blocked" in command("check", "net").out
+    assert "m: A → B is blocked" in command("check", "net", status=1).out
 
 
 @pytest.mark.parametrize(
@@ -113,3 +113,19 @@ def test_the_referee_confirms_the_plan(command, solver, source):
         "out",
     )
     assert referee().main(SHARED / source, "out/plan.json") == 0
+
+
+def test_an_edited_table_is_never_lost(command, net):
+    for _ in range(2):
+        command("solve", net, *QUICK, "--out", "out")
+    assert not list(Path("out").glob("*edited*"))
+    Path("out/routes.csv").write_text("my edits")
+    os.utime("out/routes.csv", (2**32, 2**32))
+    command("solve", net, *QUICK, "--out", "out")
+    assert Path("out/routes-edited-1.csv").read_text() == "my edits"
+
+
+def test_ignored_columns_are_named(command, net):
+    file = Path("net/relations.csv")
+    file.write_text(file.read_text().replace("train_cost", "cost per train"))
+    assert "ignored: cost per train (relations)" in command("check", net).out

@@ -46,6 +46,20 @@ def test_a_faulty_solver_is_named(script, words):
         scripted(script)
 
 
+def test_natural_mistakes_in_a_solver_are_explained():
+    class Returns(Solver):
+        def search(self, problem, run):
+            return problem.draft()
+
+    class Remembers(Solver):
+        def search(self, problem, run):
+            self.best = None
+
+    for solver, words in ((Returns(), "must yield"), (Remembers(), "keep best in a local variable")):
+        with pytest.raises(SolverError, match=words):
+            search(Fcrp(triangle()), solver)
+
+
 def test_ctrl_c_stops_even_a_solver_that_never_yields_again():
     def script():
         yield DIRECT

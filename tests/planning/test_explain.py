@@ -93,14 +93,13 @@ def test_the_next_best_routes_are_those_of_brute_force():
 
 
 def test_diff():
-    instance = triangle()
-    change = diff(
-        instance,
-        *(
-            check(instance, Plan(routes), "a")
-            for routes in ({"k": ["A", "H", "B"]}, {"k": ["A", "B"], "m": ["A", "B"]})
-        ),
-    )
+    change = diff(triangle(), "a", Plan({"k": ["A", "H", "B"]}), Plan({"k": ["A", "B"], "m": ["A", "B"]}))
     assert change.rerouted == {"k": (["A", "H", "B"], ["A", "B"]), "m": ([], ["A", "B"])}
     assert change.trains == [("A", "B", 0, 2), ("A", "H", 1, 0), ("H", "B", 1, 0)]
     assert (change.costs["penalties"], change.costs["total"]) == ((700, 0), (963, 243))
+
+
+def test_diff_shows_a_route_through_a_station_that_is_gone():
+    change = diff(triangle(), "a", Plan({"k": ["A", "Gone", "B"]}), Plan({"k": ["A", "B"]}))
+    assert change.rerouted == {"k": (["A", "Gone", "B"], ["A", "B"])}
+    assert [len(faults) for faults in change.faults] == [1, 0]

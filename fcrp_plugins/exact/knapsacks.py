@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from fcrp_plugins.exact.packing import MOST_ITEMS, pack
 from fcrp_plugins.model.instance import TOLERANCE, Floats, Indices
 from fcrp_plugins.routing.compiler import inlined, kernel
 from fcrp_plugins.routing.containers import Ints
@@ -13,7 +14,8 @@ from fcrp_plugins.routing.network import Network
 from fcrp_plugins.routing.struct import Records, Struct
 
 TRACKS_IN, TRACKS_OUT, TRAINS_IN, TRAINS_OUT, CARS = range(5)
-ITEM = np.dtype([("ratio", "f8"), ("size", "f8"), ("gain", "f8"), ("column", "i8")])
+ITEM = np.dtype([*((name, "f8") for name in ("ratio", "size", "gain", "length", "weight")), ("column", "i8")])
+PACKED_TRAINS = 2  # more than this are filled fractionally
 
 
 class Arcs(Struct):
@@ -53,6 +55,8 @@ class Subproblem(Struct):
     """For each relation, 1 if it has a train."""
     out: Side
     back: Side
+    whole: bool = False
+    """Whether to pack whole commodities, which is slower and gives a higher bound."""
 
     @classmethod
     def of(cls, network: Network, nodes: int) -> Self:
@@ -124,34 +128,30 @@ def _collect(sub: Subproblem, arcs: Arcs, r: int, side: Side) -> float:
 
 @kernel
 def _solve_pair(sub: Subproblem, arcs: Arcs, r: int, partner: int) -> float:
-    relations = sub.network.relations
     most = _measure(sub, arcs, r, sub.out)
     if partner >= 0:
         most = max(most, _measure(sub, arcs, partner, sub.back))
-    best, best_tracks = 0.0, 0
-    for tracks in range(1, most + 1):
-        value = _best_trains(sub.out, relations[r], tracks)[0]
+    best, tracks = _best_tracks(sub, r, partner, most, False)
+    if tracks and sub.whole:  # whole commodities never gain more, so only then can the pair open
+        best, tracks = _best_tracks(sub, r, partner, max(most, PACKED_TRAINS + 1), True)
+    if tracks:
+        _load(sub, arcs, r, sub.out, tracks)
         if partner >= 0:
-            value += _best_trains(sub.back, relations[partner], tracks)[0]
-        if value < best:
-            best, best_tracks = value, tracks
-    if best_tracks:
-        _load(sub, arcs, r, sub.out, best_tracks)
-        if partner >= 0:
-            _load(sub, arcs, partner, sub.back, best_tracks)
+            _load(sub, arcs, partner, sub.back, tracks)
     return best
 
 
 @kernel
 def _measure(sub: Subproblem, arcs: Arcs, r: int, side: Side) -> int:
-    """Size the items and heap them. Returns the number of tracks beyond which this side gains nothing."""
+    """Size the items and heap them. Returns the number of tracks beyond which fractional loads gain nothing."""
     relation = sub.network.relations[r]
     side.wanted = side.sorted_size = 0.0
     for item in side.items[: side.count]:
         commodity = sub.network.commodities[arcs.commodity[item.column]]
-        by_length, by_weight = commodity.length * relation.per_length, commodity.weight * relation.per_weight
-        item.size = (sub.mix[r] * by_length + (1 - sub.mix[r]) * by_weight) * (1 - 2 * TOLERANCE)
-        item.ratio = item.gain / max(item.size, 1e-300)
+        item.length = commodity.length * relation.per_length * (1 - 2 * TOLERANCE)
+        item.weight = commodity.weight * relation.per_weight * (1 - 2 * TOLERANCE)
+        item.size = sub.mix[r] * item.length + (1 - sub.mix[r]) * item.weight
+        item.ratio = item.gain / max(item.size, 1e-200)
         side.wanted += item.size * (item.ratio >= side.train_price)
     side.heaped = side.count
     for slot in range(side.count // 2 - 1, -1, -1):
@@ -161,26 +161,49 @@ def _measure(sub: Subproblem, arcs: Arcs, r: int, side: Side) -> int:
 
 
 @kernel
-def _best_trains(side: Side, relation: Any, tracks: int) -> tuple[float, int]:
-    """The least cost on this many tracks, and its trains. The gain is concave, so only two counts can win."""
-    fewest, most = relation.per_track * (tracks - 1) + 1, min(relation.per_track * tracks, relation.most_trains)
-    if fewest > most:
-        return math.inf, 0
-    low = max(fewest, math.floor(min(side.wanted, most)))
-    high = low + (low < min(side.wanted, most))
-    with_low, with_high = low * side.train_price - _gain(side, low), high * side.train_price - _gain(side, high)
-    return min(with_low, with_high) + tracks * side.track_price, low if with_low <= with_high else high
+def _best_tracks(sub: Subproblem, r: int, partner: int, most: int, whole: bool) -> tuple[float, int]:
+    best, best_tracks = 0.0, 0
+    for tracks in range(1, most + 1):
+        value = _best_trains(sub.out, sub.network.relations[r], tracks, whole)[0]
+        if partner >= 0:
+            value += _best_trains(sub.back, sub.network.relations[partner], tracks, whole)[0]
+        if value < best:
+            best, best_tracks = value, tracks
+    return best, best_tracks
 
 
 @kernel
-def _gain(side: Side, trains: int) -> float:
+def _best_trains(side: Side, relation: Any, tracks: int, whole: bool) -> tuple[float, int, int]:
+    """The least cost on this many tracks, its trains, and its load if that is one of whole commodities, else -1."""
+    fewest, most = relation.per_track * (tracks - 1) + 1, min(relation.per_track * tracks, relation.most_trains)
+    packed = min(most, PACKED_TRAINS) if whole and side.count <= MOST_ITEMS else 0
+    best, best_trains, best_load = math.inf, 0, -1
+    for trains in range(fewest, packed + 1):
+        gain, load = _gain(side, float(trains)), -1
+        if trains * side.train_price - gain < best:
+            _gain(side, math.inf)  # sorts all the items
+            whole_gain, load = pack(side.items[: side.count], trains)
+            gain = whole_gain if load >= 0 else gain
+        if trains * side.train_price - gain < best:
+            best, best_trains, best_load = trains * side.train_price - gain, trains, load
+    # The fractional gain is concave, so of the other counts only two can win.
+    low = max(fewest, packed + 1, math.floor(min(side.wanted, most)))
+    for trains in range(low, min(most, low + (low < side.wanted)) + 1):
+        value = trains * side.train_price - _gain(side, float(trains))
+        if value < best:
+            best, best_trains, best_load = value, trains, -1
+    return best + tracks * side.track_price, best_trains, best_load
+
+
+@kernel
+def _gain(side: Side, trains: float) -> float:
     """The fractional knapsack's value. Only as many items are sorted as the trains can hold."""
     while side.heaped and side.sorted_size <= trains:
         side.heaped -= 1
         _swap(side.items[0], side.items[side.heaped])
         side.sorted_size += side.items[side.heaped].size
         _sift(side, 0)
-    room, total = float(trains), 0.0
+    room, total = trains, 0.0
     for slot in range(side.count - 1, side.heaped - 1, -1):
         item = side.items[slot]
         if item.size > room:
@@ -192,7 +215,7 @@ def _gain(side: Side, trains: int) -> float:
 @kernel
 def _load(sub: Subproblem, arcs: Arcs, r: int, side: Side, tracks: int) -> None:
     relation, slope = sub.network.relations[r], sub.slope
-    trains = _best_trains(side, relation, tracks)[1]
+    _, trains, load = _best_trains(side, relation, tracks, sub.whole)
     slope[toll(sub, relation.tail, TRAINS_OUT)] += trains
     slope[toll(sub, relation.head, TRAINS_IN)] += trains
     slope[toll(sub, relation.tail, TRACKS_OUT)] += tracks
@@ -202,13 +225,13 @@ def _load(sub: Subproblem, arcs: Arcs, r: int, side: Side, tracks: int) -> None:
     for slot in range(side.count - 1, side.heaped - 1, -1):
         item = side.items[slot]
         commodity = sub.network.commodities[arcs.commodity[item.column]]
-        share = 1.0 if item.size <= room else room / item.size
+        share = float(load >> slot & 1) if load >= 0 else 1.0 if item.size <= room else room / item.size
         slope[arcs.tail[item.column]] -= share
         slope[arcs.head[item.column]] += share
         if arcs.tail[item.column] >= len(sub.cars):
             slope[toll(sub, relation.tail, CARS)] += share * commodity.cars
-        tilt += share * (commodity.length * relation.per_length - commodity.weight * relation.per_weight)
-        if share < 1:  # full: lean the constraint towards the dimension that overflows. Any mix is valid.
+        tilt += share * (item.length - item.weight)
+        if share < 1 and load < 0:  # full: lean towards the dimension that overflows. Any mix is valid.
             sub.mix[r] = min(1.0, max(0.0, sub.mix[r] + 0.05 * tilt / trains))
             return
         room -= item.size
@@ -231,4 +254,6 @@ def _swap(one: Any, other: Any) -> None:
     one.ratio, other.ratio = other.ratio, one.ratio
     one.size, other.size = other.size, one.size
     one.gain, other.gain = other.gain, one.gain
+    one.length, other.length = other.length, one.length
+    one.weight, other.weight = other.weight, one.weight
     one.column, other.column = other.column, one.column

@@ -12,6 +12,7 @@ ROUNDS_PER_SWEEP = 30
 WIDEST_MARGIN, NARROWEST_MARGIN = 0.3, 0.02  # of a commodity's first price
 FEW_COLUMNS = 30_000  # with about this many or fewer, looking at all costs little
 TOLL_PACE = 0.1  # tolls touch many relations at once, so they move more slowly than prices
+FRACTIONAL_ROUNDS = 1500  # after these, commodities are packed whole
 PATIENCE = 10  # rounds without a gain, after which the step shrinks
 
 
@@ -61,6 +62,8 @@ class Ascent:
 
     def sweep(self) -> None:
         """Evaluate the best prices on all columns. Only that gives a valid bound."""
+        if self.rounds == FRACTIONAL_ROUNDS:
+            self._sub.whole, self._step = True, max(self._step, 0.02)
         self._sub.price[:] = self._centre
         self._value = self._evaluate(self._all, self._pairs)
         self.bound = max(self.bound, self._value)

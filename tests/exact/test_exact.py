@@ -3,13 +3,16 @@ import math
 from pathlib import Path
 
 import highspy
+import numpy as np
 import pytest
 from support import random_instance, search, simple_routes, triangle
 
 from fcrp_plugins import Fcrp, InputError, Lns, Mip, Plan, check, load, lower_bound
-from fcrp_plugins.exact import bound
+from fcrp_plugins.exact import bound, volume
+from fcrp_plugins.exact.knapsacks import ITEM
 from fcrp_plugins.exact.mip import model_data, write_model
 from fcrp_plugins.exact.model import Model
+from fcrp_plugins.exact.packing import pack
 
 DE_24 = {"a": 57957.48, "b": 70958.30, "c": 70958.30}
 
@@ -38,6 +41,7 @@ def test_the_model_has_the_optimum_of_brute_force(variant):
 
 @pytest.mark.parametrize("variant", "abc")
 def test_the_bound_lies_below_the_optimum_and_near_it(variant, monkeypatch):
+    monkeypatch.setattr(volume, "FRACTIONAL_ROUNDS", 150)
     ratios = []
     for seed in range(50):
         problem = Fcrp(random_instance(seed, stations=5 + seed % 2, commodities=8), variant)
@@ -48,6 +52,18 @@ def test_the_bound_lies_below_the_optimum_and_near_it(variant, monkeypatch):
             assert lower_bound(problem, rounds=1).value <= best + 1e-6, seed
         ratios.append(value / best)
     assert sum(ratios) / len(ratios) > 0.85
+
+
+def test_packing_finds_the_load_of_brute_force():
+    for seed in range(60):
+        rng, items, trains = np.random.default_rng(seed), np.zeros(9, ITEM), 1 + seed % 2
+        items["gain"], items["length"], items["weight"] = rng.random((3, 9)) * 0.7
+        items["size"] = 0.7 * items["length"] + 0.3 * items["weight"]
+        items["ratio"] = items["gain"] / items["size"]
+        items.sort(order="ratio")
+        loads = np.array(list(itertools.product([0, 1], repeat=9)))
+        loads = loads[(loads @ items["length"] <= trains) & (loads @ items["weight"] <= trains)]
+        assert pack(items, trains)[0] == pytest.approx((loads @ items["gain"]).max())
 
 
 def test_a_bound_proves_that_nothing_is_feasible():
@@ -61,7 +77,7 @@ def test_mip_proves_the_optimum_of_de_24(variant):
     result = search(load("de-24", variant), Mip(warm_start=variant != "a"), iterations=1000)
     assert result.objective == pytest.approx(DE_24[variant], abs=0.01)
     assert 0.999 * DE_24[variant] <= result.bound <= DE_24[variant] + 0.01
-    assert 0.8 * DE_24[variant] < lower_bound(load("de-24", variant), rounds=1000).value < DE_24[variant]
+    assert 0.8 * DE_24[variant] < lower_bound(load("de-24", variant), rounds=2000).value < DE_24[variant]
 
 
 def test_mip_keeps_its_time_limit():

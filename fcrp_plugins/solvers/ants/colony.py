@@ -19,11 +19,11 @@ Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class AntSystem(Solver):
-    rip_ratio: Annotated[float, Field(gt=0, le=1), Tune(0.02, 1.0)] = 0.7
+    rip_ratio: Annotated[float, Field(gt=0, le=1), Tune(0.2, 1.0)] = 0.7
     """ϕ: the share of the routed commodities that an iteration rips."""
-    global_weight: Annotated[Share, Tune(0.01, 1.0)] = 0.5
+    global_weight: Annotated[Share, Tune(0.02, 1.0, log=True)] = 0.5
     """ϱ: the weight of the global pheromone against the local one."""
-    local_evaporation: Annotated[Share, Tune(0.002, 0.8, log=True)] = 0.05
+    local_evaporation: Annotated[Share, Tune(0.005, 0.8, log=True)] = 0.05
     """ϵ: how fast the local pheromone follows the routes just taken."""
     global_evaporation: Annotated[Share, Tune(0.01, 1.0)] = 0.65
     """ε: how fast the global pheromone follows the best plan."""

@@ -34,7 +34,8 @@ def anneal(walker: Walker, until: int, pending: int, commodities: Indices) -> in
                 choose(walker, k)
             router.work, pending = router.work + PYTHON_WORK, -1
         else:
-            k = _unrouted(walker) if state.waiting.size and chance(dice, 0.05) else below(dice, len(state.pinned))
+            urgency = 0.05 + min(0.35, 4 * state.waiting.size / len(state.pinned))
+            k = _unrouted(walker) if state.waiting.size and chance(dice, urgency) else below(dice, len(state.pinned))
             if state.routes.hops[k]:
                 number = _draw_operator(walker)
                 if walker.operators[number].kind == IN_PYTHON:

@@ -54,7 +54,7 @@ class Tracker:
         """Log a finished run as a child, unless the store has it already."""
 
         def log() -> None:
-            parent, complete = (self._parent and self._parent.result()) or (None, set())
+            parent, complete = self._resumed()
             if parent and task.key not in complete:
                 complete.add(task.key)
                 labels = {KEY: task.key, BATCH: parent, PARENT: parent, "label": task.label, **(tags or {})}
@@ -65,9 +65,13 @@ class Tracker:
         self._queue.submit(log)
 
     def finish_parent(self, outcome: Outcome, files: Sequence[Path]) -> str | None:
-        assert self._parent
-        parent, _ = self._parent.result() or (None, None)
+        parent, _ = self._resumed()
         return self.finish(parent, outcome, files)
+
+    def _resumed(self) -> tuple[str | None, set[str]]:
+        """The parent's id, if the store works, and the keys of its finished children."""
+        assert self._parent
+        return self._parent.result() or (None, set[str]())
 
     def _ask(self, function: Any, *arguments: Any) -> Future[Any]:
         return self._queue.submit(self._call, function, *arguments)

@@ -7,7 +7,9 @@ import sys
 import tempfile
 import time
 from argparse import ArgumentParser
+from collections import defaultdict
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from statistics import fmean, geometric_mean
@@ -65,16 +67,39 @@ def batches() -> None:
     print(f"a tracked experiment of 20 runs: {one:.0f} s on one worker, {one / two:.2f} times as fast on two")
 
 
+def gaps() -> None:
+    for name, variants, seconds in (("de-338", "abc", 60), ("de-1129", "abc", 100), ("de-7334", "c", 55)):
+        for variant in variants:
+            problem = name, "--variant", variant, "--time-limit", seconds, "--json"
+            with ThreadPoolExecutor(2) as pool:
+                proof, plan = (
+                    pool.submit(command, "bound", *problem),
+                    pool.submit(command, "solve", *problem, "--no-track"),
+                )
+            printed, wall, gigabytes = proof.result()
+            bound, cost = json.loads(printed)["bound"], json.loads(plan.result()[0])["objective"]
+            print(
+                f"{name} {variant}, {seconds} s each: lns {cost:,.0f}, bound {bound:,.0f}, gap {1 - bound / cost:.1%}"
+            )
+    print(f"the last bound took {wall:.0f} s and {gigabytes:.2f} GB")
+
+
 def replanning() -> None:
-    problem, rng = fcrp.load("de-1129"), np.random.default_rng(0)
-    old, other = problem.instance.commodities, fcrp.generate_like(problem.instance).commodities
-    changed = rng.permutation(problem.size) < 0.05 * problem.size
-    columns: Any = {
-        name: np.where(changed, column, getattr(old, name)) for name, column in vars(other).items() if name != "name"
-    }
-    today = fcrp.Fcrp(replace(problem.instance, commodities=replace(old, **columns)))
-    warm = mean_cost(today.starting_from(lns(problem, problem.default_time_limit, seed=9).solution), 2)
-    print(f"2 s from the old plan over 10 s from nothing: {warm / mean_cost(today, 10):.4f}")
+    problem, ratios = fcrp.load("de-1129"), defaultdict(list)
+    changes = {"sizes": ["cars", "length", "weight"]}
+    changes["sizes and destinations"] = [*changes["sizes"], "destination", "max_time"]
+    for seed in SEEDS:
+        yesterday = lns(problem, problem.default_time_limit, seed=9 + seed).solution
+        old, other = problem.instance.commodities, fcrp.generate_like(problem.instance, seed).commodities
+        changed = np.random.default_rng(seed).permutation(problem.size) < 0.05 * problem.size
+        for change, names in changes.items():
+            columns: Any = {name: np.where(changed, getattr(other, name), getattr(old, name)) for name in names}
+            today = fcrp.Fcrp(replace(problem.instance, commodities=replace(old, **columns)))
+            ratios[change].append(mean_cost(today.starting_from(yesterday), 2) / mean_cost(today, 10))
+    for change, each in ratios.items():
+        print(
+            f"new {change}: 2 s from the old plan over 10 s from nothing: {np.round(each, 4)}, mean {fmean(each):.4f}"
+        )
 
 
 def pareto() -> None:
@@ -105,7 +130,7 @@ def scale() -> None:
 
 
 def main() -> None:
-    measures = {each.__name__: each for each in (start_up, workers, batches, replanning, pareto, report, scale)}
+    measures = {each.__name__: each for each in (start_up, gaps, workers, batches, replanning, pareto, report, scale)}
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="+", choices=measures)
     names = parser.parse_args().names

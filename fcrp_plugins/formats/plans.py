@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -85,16 +86,20 @@ def _from_table(sheet: Sheet, instance: Instance | None) -> Plan:
     positions = locate(sheet, ["commodity", "pinned", *stops, f"stop_{last + 1}"], ["commodity", "stop_1"], complaints)
     complaints.raise_any()
 
+    @cache  # looking for the nearest name is slow
+    def flaw_of(name: str, is_station: bool) -> str:
+        if not instance:
+            return ""
+        kind, known = ("station", instance.station_index) if is_station else ("commodity", instance.commodity_index)
+        return "" if name in known else unknown(kind, name, known)
+
     def text(number: int, cells: Any, column: str) -> str:
         name = name_in(cells[positions[column]]) if positions.get(column, len(cells)) < len(cells) else ""
         if isinstance(name, Unreadable):
             complaints.add(sheet.source, number, column, name.reason)
             return ""
-        if instance and name and column != "pinned":
-            kind = "commodity" if column == "commodity" else "station"
-            known = instance.commodity_index if column == "commodity" else instance.station_index
-            if name not in known:
-                complaints.add(sheet.source, number, column, unknown(kind, name, known))
+        if name and column != "pinned" and (flaw := flaw_of(name, is_station=column != "commodity")):
+            complaints.add(sheet.source, number, column, flaw)
         return name
 
     routes, pinned, first_row = {}, set(), dict[str, int]()

@@ -184,6 +184,15 @@ def test_a_near_miss_of_a_column_is_refused(title):
         read_instance(save_csv([], with_cell("commodities", 1, "max_classifications", title)))
 
 
+def test_one_mistake_in_many_rows_does_not_hide_the_next():
+    rows = [[f"K{number}", "Koln", "007", 1] for number in range(100)]
+    commodities = [["commodity", "origin", "destination", "cars"], *rows, ["last", "NA", "007", "many"]]
+    with pytest.raises(InputError) as error:
+        read_instance(save_csv([], {**CLEAN, "commodities": commodities}))
+    assert "row 102, column cars" in str(error.value)
+    assert "column origin, in 92 more of its rows: there is no station 'Koln'" in str(error.value)
+
+
 def test_it_never_guesses_a_number():
     relations = [["from", "to", "train_cost"], ["Köln", "007", "1.234"]]
     with pytest.raises(InputError, match=r"row 2, column train_cost: 1\.234 could mean 1\.234 or 1234"):

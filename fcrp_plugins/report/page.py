@@ -3,7 +3,6 @@
 import json
 import re
 import time
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -17,18 +16,17 @@ from fcrp_plugins.model.traffic import station_limits
 from fcrp_plugins.model.variant import Variant
 from fcrp_plugins.planning.explain import explain
 from fcrp_plugins.report.layout import positions
+from fcrp_plugins.report.plotly_script import plotly_script
 
 ASSETS = Path(__file__).parent / "assets"
 SECONDS_FOR_REASONS = 0.4, 4.0  # on small networks and on large; the page points to `fcrp explain` for the rest
 
 
 def page(instance: Instance, audit: Audit, variant: Variant, result: Result | None) -> str:
-    plotly = find_spec("plotly")  # its script is all that is needed, and importing it is slow
-    assert plotly and plotly.origin
     data = json.dumps(_data(instance, audit, variant, result), separators=(",", ":"), allow_nan=False)
     parts = {
         "style": (ASSETS / "page.css").read_text(encoding="utf-8"),
-        "plotly": (Path(plotly.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8"),
+        "plotly": plotly_script(),
         "data": data.replace("<", "\\u003c"),
         "script": "\n".join((ASSETS / name).read_text(encoding="utf-8") for name in ("text.js", "map.js", "page.js")),
     }

@@ -1,4 +1,3 @@
-"use strict";
 // The plan's data, and the only ways in which it becomes part of the page.
 
 const data = JSON.parse(document.getElementById("data").textContent);

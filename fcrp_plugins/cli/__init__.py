@@ -1,6 +1,8 @@
 """The `fcrp` command. Each module is one subcommand, and imports what is heavy only when it runs."""
 
 import argparse
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -14,6 +16,9 @@ COMMANDS = "solve check bound explain diff report pareto export generate solvers
 
 def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # one worker means one core
+    # The libraries load many objects that never die, and looking for garbage among them slows a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

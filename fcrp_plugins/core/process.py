@@ -1,6 +1,7 @@
 """A child process that runs functions for its parent, can be killed at any time, and never outlives it."""
 
 import contextlib
+import gc
 import os
 import pickle
 import queue
@@ -102,6 +103,7 @@ def _serve() -> None:
     global _replies
     _replies, requests = os.fdopen(os.dup(1), "wb"), os.fdopen(os.dup(0), "rb")
     os.dup2(2, 1)  # a stray print must not corrupt the replies
+    gc.set_threshold(100_000)  # large libraries then load sooner
 
     def leave() -> None:
         for wish in last_wishes:

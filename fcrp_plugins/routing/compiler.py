@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core import event, types
+from numba.core import caching, event, types
+from numba.core.runtime import rtsys
 from platformdirs import user_cache_path
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -33,24 +34,34 @@ def compile_for(function: Any, *arguments: Any) -> None:
 
 
 def _compile(function: F, **options: bool) -> F:
-    folder = _cache_folder(Path(inspect.getfile(function)).parent)
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
-    try:
-        compiler = numba.njit(
-            cache=bool(folder), _nrt=False, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
-        )
-        dispatcher = compiler(function)
-    finally:
-        numba.config.CACHE_DIR = previous
-    if hasattr(dispatcher, "get_call_template"):  # absent under NUMBA_DISABLE_JIT
-        # One version for all integers: numba would compile another for each width and each literal.
-        template = dispatcher.get_call_template
-        dispatcher.get_call_template = lambda arguments, named: template(tuple(map(_widened, arguments)), named)
+    if numba.config.DISABLE_JIT:
+        return function
+    dispatcher = numba.njit(_nrt=False, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    if folder := _cache_folder(Path(inspect.getfile(function)).parent):
+        dispatcher._cache = _Cache(function, folder)
+    # One version for all integers: numba would compile another for each width and each literal.
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda arguments, named: template(tuple(map(_widened, arguments)), named)
     return dispatcher
 
 
 def _widened(kind: Any) -> Any:
     return types.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
+
+
+class _Cache(caching.FunctionCache):
+    def __init__(self, function: Callable[..., Any], folder: str) -> None:
+        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+        try:
+            super().__init__(function)
+        finally:
+            numba.config.CACHE_DIR = previous
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """numba's own first imports all that it could compile, and scipy: a third of a short run's time."""
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
 
 @cache

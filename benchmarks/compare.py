@@ -21,6 +21,7 @@ SOLVERS: dict[str, dict[str, Any]] = {
     **{name: {} for name in ("lns", "rr", "aco-d", "aco-p", "brkga")},
     "HiGHS": {"solver": "mip", "warm_start": False, "seeds": 1},
 }
+PLOTTED = ("lns", "rr", "aco-d", "brkga")  # the others would flatten the plot
 
 
 def main() -> None:
@@ -69,9 +70,7 @@ def against_lns(runs: Runs) -> TextTable:
 
 def plot(runs: Runs, path: Path) -> None:
     panels = {
-        problem: {
-            label: [outcome.curve for outcome in seeds.values()] for label, seeds in labels.items() if label != "HiGHS"
-        }
+        problem: {label: [outcome.curve for outcome in labels[label].values()] for label in PLOTTED}
         for problem, labels in group(runs).items()
         if problem.split()[0] in ("de-338", "de-1129", "de-7334") and not problem.endswith("b")
     }

@@ -62,9 +62,13 @@ def workers() -> None:
 
 
 def batches() -> None:
-    Path("e.toml").write_text('instances = ["de-1129"]\nseeds = 20\niterations = 1000\n[solvers.aco-d]')
-    one, two = (command("experiment", "e.toml", "--workers", count, "--out", f"on-{count}")[1] for count in (1, 2))
-    print(f"a tracked experiment of 20 runs: {one:.0f} s on one worker, {one / two:.2f} times as fast on two")
+    Path("e.toml").write_text('instances = ["de-1129"]\nseeds = 30\niterations = 600\n[solvers.aco-d]')
+    for kind, flags in (("tracked", ()), ("untracked", ("--no-track",))):
+        one, two = (
+            command("experiment", "e.toml", "--workers", count, "--out", f"{kind}-{count}", *flags)[1]
+            for count in (1, 2)
+        )
+        print(f"30 {kind} runs: {one:.0f} s on one worker, {one / two:.2f} times as fast on two")
 
 
 def gaps() -> None:

@@ -72,8 +72,8 @@ def batches() -> None:
 
 
 def gaps() -> None:
-    for name, variants, seconds in (("de-338", "abc", 60), ("de-1129", "abc", 100), ("de-7334", "c", 55)):
-        for variant in variants:
+    for name, seconds in (("de-338", 60), ("de-638", 100), ("de-1129", 100), ("de-7334", 55)):
+        for variant in "abc":
             problem = name, "--variant", variant, "--time-limit", seconds, "--json"
             with ThreadPoolExecutor(2) as pool:
                 proof, plan = (

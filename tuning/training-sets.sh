@@ -1,5 +1,6 @@
 #!/bin/sh
-# Writes the studies' synthetic training networks to tuning/train. No study tests on the yards that it trains on.
+# Writes the studies' synthetic training networks to tuning/train.
+# No study tests on a network that its training set is drawn from.
 set -e
 cd "$(dirname "$0")"
 rm -rf train

@@ -125,6 +125,8 @@ class Store:
             self.open_runs[parent] = parents[0].info.start_time
             for child in self._search(f"tags.`{BATCH}` = '{parent}'"):
                 run_id, tags = child.info.run_id, child.data.tags
+                if child.info.status == "FAILED" and wanted is None:  # a study does not try it again
+                    continue
                 if child.info.status != "FINISHED":  # it failed or was cut short, and is run or recorded again
                     self.client.delete_run(run_id)
                 elif wanted is None or tags[KEY] in wanted:

@@ -3,6 +3,7 @@
 import time
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -44,6 +45,9 @@ class Race:
     def run(self, progress: Callable[[float], None]) -> None:
         """Hold trials until the budget is spent. A trial that a kill cut short goes on where it was."""
         file = self.study.file
+        for earlier in self.record.get_trials(deepcopy=False):
+            with suppress(InputError):  # its settings were refused, so it has no runs
+                self.runner.catch_up(self._tasks(earlier))
         while True:
             trials = self.record.get_trials(deepcopy=False)
             done = sum(trial.state.is_finished() for trial in trials)
@@ -95,12 +99,14 @@ class Race:
             return trial
         return self.record.ask(space)
 
+    def _tasks(self, trial: FrozenTrial | optuna.Trial) -> list[Task]:
+        return self.study.tasks(self.study.kind(**self.settings(trial)), self.study.train, f"trial {trial.number}")
+
     def _hold(self, trial: optuna.Trial) -> None:
         try:
-            solver = self.study.kind(**self.settings(trial))
+            tasks = self._tasks(trial)
         except InputError as error:
             return self._fail(trial, str(error))
-        tasks = self.study.tasks(solver, self.study.train, f"trial {trial.number}")
         order = np.random.default_rng(trial.number).permutation(len(tasks)).tolist()  # no case always decides first
         ratios: list[float] = []
         for case, outcome in zip(

@@ -28,6 +28,12 @@ class Runner:
             if following:
                 ahead.append(self._start(following.popleft()))
 
+    def catch_up(self, tasks: Sequence[Task]) -> None:
+        """Track those that have run. The tracker lags behind the journal, so a kill can leave some out."""
+        for task in tasks:
+            if known := self.journal.read(task):
+                self.tracker.record(task, known, plot=False)
+
     def _start(self, task: Task) -> Future[Outcome]:
         """A run that the race no longer waits for is still recorded when it ends."""
         recorded: Future[Outcome] = Future()

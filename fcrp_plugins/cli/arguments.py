@@ -104,12 +104,10 @@ def refuse_to_replace(path: Path, suffixes: tuple[str, ...]) -> None:
         raise InputError(f"{path} exists already. Remove it, or choose another name.")
 
 
-def run_batch(function: Callable[..., T], arguments: Namespace) -> T:
+def run_batch(function: Callable[..., T], arguments: Namespace, key: str) -> T:
     from fcrp_plugins.core.config import find_settings
 
-    path, options = (
-        find_settings(arguments.file),
-        {name: getattr(arguments, name) for name in ("out", "workers", "scheduler")},
-    )
+    path = find_settings(arguments.file, key)
+    options = {name: getattr(arguments, name) for name in ("out", "workers", "scheduler")}
     with progress_bar(path.stem) as update:
         return function(path, **options, track=not arguments.no_track, progress=update)

@@ -13,7 +13,7 @@ def define(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     from fcrp_plugins.experiments.experiment import run_experiment
 
-    result = run_batch(run_experiment, arguments)
+    result = run_batch(run_experiment, arguments, "instances")
     for table in (result.comparison.results, result.comparison.tests):
         if table.rows:
             say(table.caption)

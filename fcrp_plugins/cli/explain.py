@@ -32,7 +32,8 @@ def run(arguments: Namespace) -> int:
     instance, variant, (plan,) = read_with_plans(arguments, arguments.plan)
     name = clean(arguments.commodity)
     if name not in instance.commodity_index:
-        raise InputError(f"{instance.name}: {unknown('commodity', name, instance.commodity_index)}")
+        reason = unknown("commodity", name, instance.commodity_index, "Give a name from the commodities table.")
+        raise InputError(f"{instance.name}: {reason}")
     audit = check(instance, plan, variant)
     found = explain(instance, audit.paths, variant, instance.commodity_index[name])
     if arguments.json:

@@ -109,12 +109,14 @@ def _settings(arguments: Namespace) -> tuple[Solver, dict[str, Any]]:
     from fcrp_plugins.core.registry import solver_class
 
     config = read_config(arguments.config) if arguments.config else {}
-    named, variant = config.pop("solver", DEFAULT_SOLVER), config.pop("variant", None)
+    named, variant = config.pop("solver", None), config.pop("variant", None)
     arguments.variant = arguments.variant or variant
-    kind = solver_class(arguments.solver or named)
+    kind = solver_class(arguments.solver or named or DEFAULT_SOLVER)
     options = {
         name: config.pop(name) for name in RunOptions.model_fields if name in config and name not in kind.model_fields
     }
+    if named and arguments.solver not in (None, named) and config.keys() - kind.model_fields.keys():
+        raise InputError(f"{arguments.config} holds settings for {named}, not {arguments.solver}. Leave out --solver.")
     flags = {name: value for name in RunOptions.model_fields if (value := getattr(arguments, name)) is not None}
     if flags.keys() & {"time_limit", "iterations"}:
         options |= {"time_limit": None, "iterations": None}
@@ -141,7 +143,9 @@ def _problem(arguments: Namespace) -> Fcrp:
     for plan in plans:
         pinned = plan.pinned | set(map(clean, arguments.pin))
         for name in sorted(pinned - plan.pinned - instance.commodity_index.keys()):
-            raise InputError(f"--pin: {unknown('commodity', name, instance.commodity_index)} Give one --pin for each.")
+            raise InputError(
+                f"--pin: {unknown('commodity', name, instance.commodity_index, 'Give one --pin for each.')}"
+            )
         problem = problem.starting_from(replace(plan, pinned=pinned), arguments.change_price)
     return problem
 

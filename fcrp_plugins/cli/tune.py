@@ -13,8 +13,8 @@ def define(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     from fcrp_plugins.experiments.tuning import tune
 
-    result = run_batch(tune, arguments)
+    result = run_batch(tune, arguments, "train")
     say(result.report, f"Files: {result.folder}")
-    if result.best:
+    if result.gain and result.gain.low > 0:
         say(f"Use the winner with: fcrp solve INSTANCE --config {result.folder / 'best.toml'}")
     return OK if result.ok else FAILED

@@ -17,19 +17,21 @@ def presets() -> dict[str, Path]:
     }
 
 
-def find_settings(name: str | Path, folder: Path = Path()) -> Path:
-    """A settings file by its path, or a bundled one by its name."""
+def find_settings(name: str | Path, key: str, folder: Path = Path()) -> Path:
+    """A settings file by its path, or by its name among the bundled ones that have this key."""
     path = folder / name
     if path.is_file():
         return path
-    if str(name) in presets():
-        return presets()[str(name)]
-    raise InputError(f"{path}: no such file, and no bundled settings of that name. {suggestion(str(name), presets())}")
+    bundled = {stem: file for stem, file in presets().items() if key in read_toml(file)}
+    if str(name) in bundled:
+        return bundled[str(name)]
+    fix = f"Nor is a bundled one called so. {suggestion(str(name), bundled)}" if bundled else "Check the path."
+    raise InputError(f"{path}: no such file. {fix}")
 
 
 def read_config(name: str | Path, folder: Path = Path()) -> dict[str, Any]:
     """The values of a config file. A solver named as a file is taken as relative to it."""
-    path = find_settings(name, folder)
+    path = find_settings(name, "solver", folder)
     values = read_toml(path)
     solver = values.get("solver", "")
     if not isinstance(solver, str):

@@ -3,17 +3,19 @@
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Self
 
 from pydantic import Field
 
 from fcrp_plugins.core.errors import InputError
+from fcrp_plugins.core.files import read_toml
 from fcrp_plugins.core.problem import Problem
 from fcrp_plugins.core.registry import load_class
 from fcrp_plugins.core.run import Limits
 
 Names = Annotated[list[str], Field(min_length=1)]
 SeedCount = Annotated[int, Field(ge=1, le=100_000, strict=True)]
+COMMAND_FOR_KEYS = {("instances", "solvers"): "experiment", ("train", "test"): "tune"}
 
 
 class BatchFile(Limits):
@@ -27,6 +29,14 @@ class BatchFile(Limits):
     """Seconds after which a run is killed."""
     scheduler: str | None = None
     """The address of a Dask scheduler."""
+
+    @classmethod
+    def at(cls, path: Path) -> Self:
+        values = read_toml(path)
+        for keys, command in COMMAND_FOR_KEYS.items():
+            if values.keys() >= set(keys) and not cls.model_fields.keys() >= set(keys):
+                raise InputError(f"{path}: it has {' and '.join(keys)}, so it is a file for `fcrp {command}`.")
+        return cls.read({"name": path.stem, **values}, path)
 
     @property
     def limits(self) -> Limits:

@@ -8,7 +8,6 @@ from pydantic import Field
 
 from fcrp_plugins.core.config import read_config
 from fcrp_plugins.core.errors import InputError, suggestion
-from fcrp_plugins.core.files import read_toml
 from fcrp_plugins.core.registry import solver_class
 from fcrp_plugins.core.run import Limits
 from fcrp_plugins.core.solver import Solver
@@ -46,7 +45,7 @@ class Experiment:
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        file = ExperimentFile.read({"name": path.stem, **read_toml(path)}, path)
+        file = ExperimentFile.at(path)
         if file.reference not in (None, *file.solvers):
             raise InputError(
                 f"{path}: the reference is not a solver's label. {suggestion(str(file.reference), file.solvers)}"
@@ -76,6 +75,8 @@ def _entry(label: str, table: dict[str, Any], path: Path) -> tuple[Entry, Solver
         kind = solver_class(entry.solver, path.parent)
         for key in values.keys() & ExperimentFile.model_fields.keys() - kind.model_fields.keys():
             raise InputError(f"{key!r} is a key of the whole experiment. Move it above the first table.")
+        for key in values.keys() - kind.model_fields.keys():
+            raise InputError(f"{key!r} is not a setting. {suggestion(key, [*Entry.model_fields, *kind.model_fields])}")
         return entry, kind(**values)
     except InputError as error:
         raise InputError(f"{path}, [solvers.{label}]: {error}") from None

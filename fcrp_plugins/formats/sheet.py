@@ -85,13 +85,20 @@ def locate(sheet: Sheet, known: Sequence[str], required: Collection[str], compla
             complain(title, "this column stands twice. Remove or rename one.")
     absent = {folded: name for folded, name in by_folded.items() if name not in positions}
     for title in filter(None, strangers):
-        if match := nearest(fold(re.sub(r"[(\[].*", "", title[:100])), absent, cutoff=0.8):
+        bare = fold(re.sub(r"[(\[].*", "", title[:100]))
+        cut_short = (folded for folded, name in absent.items() if _abbreviates(bare, name))
+        if match := nearest(bare, absent, cutoff=0.8) or next(cut_short, None):
             fix = f"Rename it to {absent.pop(match)!r}, or to something quite different to have it ignored."
             complain(title, f"this is not a known column, but very like one. {fix}")
     for name in absent.values():
         if name in required:
             complain(name, f"the column is missing. Add it; the header has: {', '.join(sheet.header[:20])[:300]}.")
     return positions
+
+
+def _abbreviates(folded: str, name: str) -> bool:
+    """Whether it is the name with only the last word cut short, like `max_class` or `pin`."""
+    return fold(name).startswith(folded) and len(folded) >= len(fold(name.rpartition("_")[0])) + 3
 
 
 def name_in(cell: Any) -> str | Unreadable:

@@ -43,11 +43,9 @@ def to_instance(name: str, sheets: Mapping[str, Sheet], default_variant: str = "
     return Instance(name, Stations(**places), Relations(**links), Commodities(**demand), default_variant, ignored)
 
 
-def unknown(kind: str, name: str, known: Iterable[str]) -> str:
+def unknown(kind: str, name: str, known: Iterable[str], fix: str = "Add it, correct it, or delete the row.") -> str:
     match = nearest(name[:100], known)
-    return f"there is no {kind} {name[:100]!r}. " + (
-        f"Did you mean {match!r}?" if match else "Add it, correct it, or delete the row."
-    )
+    return f"there is no {kind} {name[:100]!r}. " + (f"Did you mean {match!r}?" if match else fix)
 
 
 class _Table:

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Self
 
-from fcrp_plugins.core.errors import InputError
+from fcrp_plugins.core.errors import InputError, nearest
 from fcrp_plugins.core.problem import Verdict
 from fcrp_plugins.model.checker import paths_of
 from fcrp_plugins.model.plan import Plan
@@ -32,6 +32,10 @@ class Start:
         instance, names = empty.instance, empty.instance.commodities.name
         paths, flaws = paths_of(instance, plan)
         dropped = {flaw.subject: flaw.detail for flaw in flaws}
+        for name in list(dropped)[:MOST_EXPLAINED]:
+            stranger = next((stop for stop in plan.routes[name] if stop not in instance.station_index), None)
+            if stranger and (match := nearest(stranger[:100], instance.station_index)):
+                dropped[name] += f" (did you mean {match!r}?)"
         kept = {}
         for k in sorted(paths, key=lambda k: (names[k] not in plan.pinned, -instance.commodities.penalty[k])):
             if not paths[k] or empty.try_assign(k, paths[k]):
@@ -45,8 +49,8 @@ class Start:
                 break
         for name in sorted(plan.pinned):
             if name in dropped or name not in instance.commodity_index:
-                reason = dropped.get(name, "is not a commodity of this instance")
-                raise InputError(f"The pinned route of {name} cannot be kept: {reason}. Change it, or unpin it.")
+                reason = dropped.get(name, "is not a commodity of this instance").removeprefix(f"{name}: ")
+                raise InputError(f"The pinned route of {name} cannot be kept ({name}: {reason}). Change or unpin it.")
         routes = {names[k]: list(plan.routes[names[k]]) for k in kept}
         return cls(Plan(routes, pinned=plan.pinned), kept, dropped, change_price)
 

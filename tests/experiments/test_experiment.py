@@ -65,6 +65,8 @@ def undisturbed(seeds):
         ('instances = ["de-24"]\n[solvers.rr]\n[solvers.aco-d]\nrip_ratio = 7', r"\[solvers.aco-d\]: rip_ratio = 7"),
         ('instances = ["de-24"]\n[solvers.gentle]', "no solver 'gentle'"),
         ('instances = ["de-24"]\nreference = "r"\n[solvers.rr]', "Did you mean 'rr'"),
+        ('instances = ["de-24"]\n[solvers.rr]\ntime-limit = 5', "Did you mean 'time_limit'"),
+        ('solver = "rr"\ntrain = ["de-24"]\ntest = ["de-60"]', "a file for `fcrp tune`"),
         ("instances = [de-24]", "not valid TOML.*line 1"),
     ],
 )

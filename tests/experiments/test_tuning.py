@@ -75,6 +75,14 @@ def test_it_finds_the_known_best_and_resumes_after_a_kill():
     assert [(trial.params, trial.state) for trial in trials()] == [(trial.params, trial.state) for trial in calm]
 
 
+def test_a_resume_tracks_what_the_store_lacks_and_keeps_failed_runs():
+    tune(write("trials = 2\n[space]\nx = [0, 0.05]"), track=False)
+    for _ in range(2):
+        tune(write("trials = 3\n[space]\nx = [0, 0.05]"))
+        children = Counter(run.info.status for run in tracked()[1] if "mlflow.parentRunId" in run.data.tags)
+        assert children == {"FINISHED": 8, "FAILED": 1}  # trial 0 on its eight cases, and the crash of trial 2
+
+
 def test_it_says_so_when_the_defaults_are_best_and_keeps_the_wall_time():
     began = time.monotonic()
     result = tune(write("time_budget = 8", default=0.7), track=False)
@@ -93,6 +101,7 @@ def test_the_winner_keeps_to_a_narrowed_space():
         ("", "no budget"),
         ("trials = 2\n[space]\nxx = [0, 1]", "Did you mean 'x'"),
         ("trials = 2\n[space]\nx = [1, 0]", "not a range"),
+        ("trials = 2\n[space]\nx = 0.5", "x = 0.5 is not a list"),
         ("trials = 2\n[fixed]\nx = 1\ny = 1", "nothing to tune"),
     ],
 )

@@ -178,7 +178,9 @@ def test_an_error_names_file_row_column_and_fix(table, row, column, value, words
         read_instance(save_csv([], with_cell(table, row, column, value)))
 
 
-@pytest.mark.parametrize("title", ["max_clasifications", "Max classification", "max_classifications (stops)"])
+@pytest.mark.parametrize(
+    "title", ["max_clasifications", "Max classification", "max_classifications (stops)", "max_class"]
+)
 def test_a_near_miss_of_a_column_is_refused(title):
     with pytest.raises(InputError, match=r"row 1, column .*Rename it to 'max_classifications'"):
         read_instance(save_csv([], with_cell("commodities", 1, "max_classifications", title)))

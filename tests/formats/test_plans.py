@@ -65,6 +65,7 @@ def test_a_routes_table_as_a_planner_types_it():
         ("p.csv", "commodity,stop_1,stop_2\nk,A,B\nk,A,B\n", "row 3, column commodity: a duplicate of row 2"),
         ("p.csv", "commodity,stop_1,stop_2,\nk,A,H,B\n", "row 2, column 4: it has no title"),
         ("p.csv", "commodity,pined,stop_1\nk,yes,A\n", "Rename it to 'pinned'"),
+        ("p.csv", "commodity,Pin,stop_1\nk,yes,A\n", "Rename it to 'pinned'"),
         ("p.csv", "commodity,route\nk,A B\n", "column stop_1: the column is missing"),
         ("p.json", '{"routes": {"k": ["A",]}}', "row 1, column 2"),
         ("p.json", '{"routes": {"k": ["A"], "k": []}}', "'k' stands twice"),

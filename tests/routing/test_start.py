@@ -30,6 +30,11 @@ def test_it_keeps_what_holds_repairs_the_rest_and_says_what_it_dropped():
     assert dict(search(problem, Greedy()).solution.routes) == {"k": ["A", "H", "B"], "m": ["A", "B"]}
 
 
+def test_a_misspelt_stop_is_dropped_with_a_hint():
+    start = Fcrp(triangle()).starting_from(Plan({"k": ["A", "h", "B"]})).start
+    assert start.dropped == {"k": "h is not a station (did you mean 'H'?)"}
+
+
 def test_a_pin_that_cannot_hold_is_an_error():
     with pytest.raises(InputError, match=r"pinned route of k .*max_cars"):
         Fcrp(triangle({"H": {"max_cars": 3}})).starting_from(replace(VIA_HUB, pinned=frozenset("k")))

@@ -38,6 +38,7 @@ def plot_importances(study: optuna.Study, names: Sequence[str], path: Path) -> P
         enough = len({trial.value for trial in scored.trials}) > 2
         importances = optuna.importance.get_param_importances(scored) if enough else {}
     with figure(path, 6.5, 1.2 + 0.35 * len(names)) as canvas:
-        axes = canvas.add_subplot(xlabel="importance", title="" if importances else "Too few different results to tell")
+        title = f"Estimated from {len(scored.trials)} trials" if importances else "Too few different results to tell"
+        axes = canvas.add_subplot(xlabel="importance", title=title)
         axes.barh(list(importances)[::-1], list(importances.values())[::-1])
     return path

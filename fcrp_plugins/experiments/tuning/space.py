@@ -12,7 +12,7 @@ from fcrp_plugins.core.solver import Solver
 Space = dict[str, BaseDistribution]
 
 
-def search_space(kind: type[Solver], ranges: Mapping[str, list[Any]], fixed: Mapping[str, Any]) -> Space:
+def search_space(kind: type[Solver], ranges: Mapping[str, Any], fixed: Mapping[str, Any]) -> Space:
     parameters = {parameter.name: parameter for parameter in kind.parameters()}
     kind(**fixed)
     for name, values in ranges.items():
@@ -20,6 +20,8 @@ def search_space(kind: type[Solver], ranges: Mapping[str, list[Any]], fixed: Map
             raise InputError(f"[space] {name!r} is not a parameter. {suggestion(name, parameters)}")
         if name in fixed:
             raise InputError(f"{name} stands in both [space] and [fixed]. Keep only one.")
+        if not isinstance(values, list):
+            raise InputError(f"[space] {name} = {values!r} is not a list. Write [low, high], or move it to [fixed].")
         for value in values:
             kind(**{**fixed, name: value})
     space = {

@@ -8,7 +8,6 @@ from typing import Annotated, Any, Self
 from pydantic import Field
 
 from fcrp_plugins.core.errors import InputError
-from fcrp_plugins.core.files import read_toml
 from fcrp_plugins.core.problem import Problem
 from fcrp_plugins.core.registry import solver_class
 from fcrp_plugins.core.solver import Solver
@@ -35,7 +34,7 @@ class StudyFile(BatchFile):
     test_seeds: SeedCount = 10
     seed: Annotated[int, Field(ge=0, lt=2**31)] = 0
     """Of the sampler."""
-    space: dict[str, list[Any]] = Field(default_factory=dict)
+    space: dict[str, Any] = Field(default_factory=dict)
     fixed: dict[str, Any] = Field(default_factory=dict)
 
 
@@ -50,7 +49,7 @@ class Study:
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        file = StudyFile.read({"name": path.stem, **read_toml(path)}, path)
+        file = StudyFile.at(path)
         if not file.trials and not file.time_budget:
             raise InputError(f"{path}: the study has no budget. Add trials = 60, or time_budget = 3600.")
         try:

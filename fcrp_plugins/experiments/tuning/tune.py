@@ -98,8 +98,8 @@ def _tally(race: Race) -> str:
     count = Counter(trial.state for trial in trials)
     reasons = [trial.user_attrs["reason"] for trial in trials if trial.state == TrialState.FAIL]
     return (
-        f"{count[TrialState.COMPLETE]} trials ran on all {len(race.study.train)} training cases, "
-        f"{count[TrialState.PRUNED]} were pruned and {len(reasons)} failed."
+        f"Trials: {count[TrialState.COMPLETE]} complete on all {len(race.study.train)} training cases, "
+        f"{count[TrialState.PRUNED]} pruned, {len(reasons)} failed."
         + (f" The last failure: {reasons[-1]}" if reasons else "")
     )
 
@@ -120,7 +120,7 @@ def _test(
         return None, [
             f"No gain can be stated: {old} test runs of the defaults and {new} of the winner found no solution."
         ]
-    timing = f"They take {measured.time_ratio:.2f} times as long as the defaults."
+    timing = f"The tuned settings take {measured.time_ratio:.2f} times as long as the defaults."
     return measured, [str(measured), *([timing] if tasks[0].limits.iterations else [])]
 
 

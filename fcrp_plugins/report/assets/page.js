@@ -121,9 +121,10 @@ function drawCharts() {
   const bound = { x: [0, seconds.at(-1)], y: [data.bound, data.bound], mode: "lines", line: { dash: "dot", color: SOFT }, name: "lower bound" };
   // First plans can cost many times the last, and would flatten the rest of the curve.
   const clipmax = Math.max(1.25 * curve.y.at(-1), curve.y[seconds.findIndex((time) => time >= seconds.at(-1) / 4)]);
+  const clipmin = 0.97 * (data.bound ?? curve.y.at(-1));
   plot("curve", data.bound === null ? [curve] : [curve, bound], {
     margin: { l: 50, r: 10, t: 5, b: 40 }, xaxis: { title: { text: "seconds" }, zeroline: false, hoverformat: ".2f" },
-    yaxis: { hoverformat: ",.0f", autorangeoptions: { clipmax } }, showlegend: data.bound !== null, legend: { x: 1, xanchor: "right" },
+    yaxis: { hoverformat: ",.0f", autorangeoptions: { clipmin, clipmax } }, showlegend: data.bound !== null, legend: { x: 1, xanchor: "right" },
   });
 }
 

@@ -1,6 +1,6 @@
 """Validated settings: each default, range and description stands once, on its field."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -73,7 +73,7 @@ class Settings(BaseModel):
     def _complaint(cls, detail: Mapping[str, Any]) -> str:
         name = str(detail["loc"][0]) if detail["loc"] else ""
         if detail["type"] == "extra_forbidden":
-            return f"{name!r} is not a setting. {suggestion(name, cls.model_fields)}"
+            return not_a_setting(name, cls.model_fields)
         if detail["type"] == "missing":
             return f"{name!r} is missing. Add it."
         reason = detail["msg"].removeprefix("Value error, ").replace("Input should", "it should")
@@ -81,6 +81,10 @@ class Settings(BaseModel):
             return str(reason)
         legal = _legal_range(cls.model_fields[name])
         return f"{name} = {detail['input']!r}: {reason}." + (f" Use a value {legal}." if legal else "")
+
+
+def not_a_setting(name: str, known: Iterable[str]) -> str:
+    return f"{name!r} is not a setting. {suggestion(name, known)}"
 
 
 def _legal_range(field: FieldInfo) -> str:

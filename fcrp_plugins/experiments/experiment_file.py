@@ -10,6 +10,7 @@ from fcrp_plugins.core.config import read_config
 from fcrp_plugins.core.errors import InputError, suggestion
 from fcrp_plugins.core.registry import solver_class
 from fcrp_plugins.core.run import Limits
+from fcrp_plugins.core.settings import not_a_setting
 from fcrp_plugins.core.solver import Solver
 from fcrp_plugins.experiments.batch_file import BatchFile, Names, SeedCount
 from fcrp_plugins.experiments.outcome import Task
@@ -75,8 +76,9 @@ def _entry(label: str, table: dict[str, Any], path: Path) -> tuple[Entry, Solver
         kind = solver_class(entry.solver, path.parent)
         for key in values.keys() & ExperimentFile.model_fields.keys() - kind.model_fields.keys():
             raise InputError(f"{key!r} is a key of the whole experiment. Move it above the first table.")
-        for key in values.keys() - kind.model_fields.keys():
-            raise InputError(f"{key!r} is not a setting. {suggestion(key, [*Entry.model_fields, *kind.model_fields])}")
+        known = [*Entry.model_fields, *kind.model_fields]
+        if complaints := [not_a_setting(key, known) for key in values if key not in known]:
+            raise InputError("\n".join(complaints))
         return entry, kind(**values)
     except InputError as error:
         raise InputError(f"{path}, [solvers.{label}]: {error}") from None

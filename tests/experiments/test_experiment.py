@@ -66,6 +66,7 @@ def undisturbed(seeds):
         ('instances = ["de-24"]\n[solvers.gentle]', "no solver 'gentle'"),
         ('instances = ["de-24"]\nreference = "r"\n[solvers.rr]', "Did you mean 'rr'"),
         ('instances = ["de-24"]\n[solvers.rr]\ntime-limit = 5', "Did you mean 'time_limit'"),
+        ('instances = ["de-24"]\n[solvers.rr]\nseedz = 5\ncoling = 0.1', "'seeds'.\n'coling'.*'cooling'"),
         ('solver = "rr"\ntrain = ["de-24"]\ntest = ["de-60"]', "a file for `fcrp tune`"),
         ("instances = [de-24]", "not valid TOML.*line 1"),
     ],

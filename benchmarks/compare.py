@@ -13,9 +13,9 @@ from fcrp_plugins import run_experiment
 from fcrp_plugins.cli.terminal import progress_bar
 from fcrp_plugins.core.files import write_text
 from fcrp_plugins.experiments.comparison import Runs, group
+from fcrp_plugins.experiments.plots import plot_against_time
+from fcrp_plugins.experiments.text_table import TextTable
 from fcrp_plugins.formats.instances import bundled_networks
-from fcrp_plugins.report.plots import plot_against_time
-from fcrp_plugins.report.text_table import TextTable
 
 SOLVERS: dict[str, dict[str, Any]] = {
     **{name: {} for name in ("lns", "rr", "aco-d", "aco-p", "brkga")},

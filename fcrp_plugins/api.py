@@ -17,7 +17,7 @@ from fcrp_plugins.core.run import Limits
 from fcrp_plugins.core.solver import Solver
 from fcrp_plugins.experiments.outcome import Outcome, Task
 from fcrp_plugins.experiments.tracker import Tracker
-from fcrp_plugins.routing.problem import Fcrp
+from fcrp_plugins.problem.fcrp import Fcrp
 
 DEFAULT_SOLVER = "lns"
 
@@ -72,7 +72,7 @@ def solve(
 
 
 def _with_bound(problem: Fcrp, result: Result, seconds: float, watch: Watch | None) -> Result:
-    from fcrp_plugins.exact.bound import lower_bound
+    from fcrp_plugins.problem.bound import lower_bound
 
     found = lower_bound(problem, seconds, watch=watch and (lambda progress, _: watch(progress, result.objective)))
     return replace(result, bound=max(found.value, result.bound or 0.0), interrupted=found.interrupted)

@@ -18,7 +18,7 @@ from fcrp_plugins.model.checker import check
 from fcrp_plugins.model.generator import generate
 from fcrp_plugins.model.instance import Instance
 from fcrp_plugins.model.variant import Variant
-from fcrp_plugins.routing.problem import Fcrp
+from fcrp_plugins.problem.fcrp import Fcrp
 
 
 class SolverContract:

@@ -14,7 +14,7 @@ from fcrp_plugins.core.run import Limits, Run
 from fcrp_plugins.core.solver import Solver
 from fcrp_plugins.model.checker import check
 from fcrp_plugins.model.plan import Plan
-from fcrp_plugins.routing.problem import Fcrp
+from fcrp_plugins.problem.fcrp import Fcrp
 
 HOUR_WEIGHTS = (0.1, 3.0, 8.0, 25.0, 150.0)  # factors on the cost of car hours, one for each further seed plan
 FIRST_SHARE, SEEDS_SHARE = 0.45, 0.35  # of the budget; NSGA-II has the rest

@@ -12,10 +12,10 @@ from pymoo.core.problem import Problem
 from fcrp_plugins.model.checker import paths_of
 from fcrp_plugins.model.instance import Instance
 from fcrp_plugins.model.plan import Plan
+from fcrp_plugins.problem.fcrp import Fcrp
 from fcrp_plugins.routing.containers import Ints, Routes
 from fcrp_plugins.routing.draft import Draft, editor_of
 from fcrp_plugins.routing.moves import become
-from fcrp_plugins.routing.problem import Fcrp
 
 MOST_MOVED = 30  # commodities, by one crossover or mutation
 TRIES = 4  # for one mutation

@@ -11,9 +11,9 @@ from fcrp_plugins.core.problem import Found
 from fcrp_plugins.core.run import Run
 from fcrp_plugins.model.instance import Floats
 from fcrp_plugins.model.plan import Plan
+from fcrp_plugins.problem.fcrp import Fcrp
 from fcrp_plugins.routing.decoder import decode_some
 from fcrp_plugins.routing.draft import Draft, editor_of
-from fcrp_plugins.routing.problem import Fcrp
 from fcrp_plugins.routing.state import recount
 
 

@@ -15,8 +15,8 @@ def define(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     import math
 
-    from fcrp_plugins.exact.bound import lower_bound
-    from fcrp_plugins.routing.problem import Fcrp
+    from fcrp_plugins.problem.bound import lower_bound
+    from fcrp_plugins.problem.fcrp import Fcrp
 
     problem = Fcrp.load(arguments.instance, arguments.variant)
     with progress_bar(f"bound on {problem.name}") as update:

@@ -37,8 +37,8 @@ def _check_plan(arguments: Namespace) -> int:
 def _check_instance(arguments: Namespace) -> int:
     import math
 
-    from fcrp_plugins.routing.problem import Fcrp
-    from fcrp_plugins.routing.unservable import unservable
+    from fcrp_plugins.problem.fcrp import Fcrp
+    from fcrp_plugins.problem.unservable import unservable
 
     instance, variant, _ = read_with_plans(arguments)
     reasons = unservable(Fcrp(instance, variant))

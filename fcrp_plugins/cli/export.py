@@ -19,9 +19,9 @@ def run(arguments: Namespace) -> int:
     instance, variant, _ = read_with_plans(arguments)
     if arguments.out.suffix in (".mps", ".lp"):
         from fcrp_plugins.exact.mip import write_model
-        from fcrp_plugins.routing.problem import Fcrp
+        from fcrp_plugins.routing.network import build_network
 
-        write_model(Fcrp(instance, variant), arguments.out)
+        write_model(build_network(instance, variant), arguments.out)
     else:
         from fcrp_plugins.formats.instances import write_instance
 

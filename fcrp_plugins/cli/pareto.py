@@ -21,10 +21,10 @@ def define(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    from fcrp_plugins.bridge.front import HEADER, write_front
     from fcrp_plugins.bridge.pareto import pareto_front
     from fcrp_plugins.core.files import writable_folder
-    from fcrp_plugins.report.front import HEADER, write_front
-    from fcrp_plugins.routing.problem import Fcrp
+    from fcrp_plugins.problem.fcrp import Fcrp
     from fcrp_plugins.solvers.lns import Lns
 
     problem = Fcrp.load(arguments.instance, arguments.variant)

@@ -35,7 +35,7 @@ from fcrp_plugins.core.errors import InputError
 if TYPE_CHECKING:
     from fcrp_plugins.core.result import Result
     from fcrp_plugins.core.solver import Solver
-    from fcrp_plugins.routing.problem import Fcrp
+    from fcrp_plugins.problem.fcrp import Fcrp
 
 
 def define(parser: ArgumentParser) -> None:
@@ -134,7 +134,7 @@ def _problem(arguments: Namespace) -> Fcrp:
 
     from fcrp_plugins.formats.sheet import clean
     from fcrp_plugins.formats.tables import unknown
-    from fcrp_plugins.routing.problem import Fcrp
+    from fcrp_plugins.problem.fcrp import Fcrp
 
     if not arguments.start and (arguments.pin or arguments.change_price):
         raise InputError("--pin and --change-price refer to an earlier plan. Name it with --start.")

@@ -12,8 +12,8 @@ from fcrp_plugins.core.run import Limits, Run
 from fcrp_plugins.exact.preprocessing import build_columns
 from fcrp_plugins.exact.volume import Ascent
 from fcrp_plugins.model.generator import generate
-from fcrp_plugins.routing.network import Network, least_sums
-from fcrp_plugins.routing.problem import Fcrp, network_of
+from fcrp_plugins.model.variant import Variant
+from fcrp_plugins.routing.network import Network, build_network, least_sums
 
 BYTES_PER_COLUMN = 60
 MOST_COLUMNS = 60_000_000
@@ -30,14 +30,8 @@ class Bound:
     interrupted: bool
 
 
-def lower_bound(
-    problem: Fcrp, time_limit: float | None = None, *, rounds: int | None = None, watch: Watch | None = None
-) -> Bound:
+def bound_of(network: Network, limits: Limits, watch: Watch | None = None) -> Bound:
     """The bound is valid whenever it stops, and rises with the time that it gets."""
-    limits = Limits(time_limit=time_limit, iterations=rounds) or Limits(
-        time_limit=max(2, 2 * problem.default_time_limit)
-    )
-    network = network_of(problem)
     prepare_ascent()
     run = Run(limits)
     best, ascent = _shared_trains_bound(network), None
@@ -46,7 +40,7 @@ def lower_bound(
         COLUMNS_PER_SECOND * (limits.time_limit or math.inf),
     )
     with stopping_gently(run):
-        if problem.size and (columns := build_columns(network, int(min(MOST_COLUMNS, *affordable)))):
+        if len(network.commodities) and (columns := build_columns(network, int(min(MOST_COLUMNS, *affordable)))):
             ascent = Ascent(network, columns)
             while run.progress < 1 and not run.interrupted and ascent.bound < network.stand_in:
                 ascent.climb()
@@ -61,7 +55,7 @@ def lower_bound(
 
 def prepare_ascent() -> None:
     """Compile, on a tiny network."""
-    network = network_of(Fcrp(generate(3, 1)))
+    network = build_network(generate(3, 1), Variant.C)
     columns = build_columns(network, most=100)
     assert columns
     Ascent(network, columns)

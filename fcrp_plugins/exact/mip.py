@@ -1,4 +1,4 @@
-"""From a problem to the model's data, if it fits in memory, and to a file for other solvers."""
+"""From a network to the model's data, if it fits in memory, and to a file for other solvers."""
 
 from pathlib import Path
 
@@ -8,27 +8,27 @@ from fcrp_plugins.core.errors import InputError
 from fcrp_plugins.core.files import atomic
 from fcrp_plugins.exact.model import Data, Model
 from fcrp_plugins.exact.preprocessing import build_columns
-from fcrp_plugins.routing.problem import Fcrp, network_of
+from fcrp_plugins.routing.network import Network
 
 BYTES_TO_SOLVE, BYTES_TO_WRITE = 6000, 1500  # for each column
 
 
-def model_data(problem: Fcrp, bytes_per_column: int = BYTES_TO_SOLVE, gigabytes: float | None = None) -> Data:
-    network, memory = network_of(problem), gigabytes * 1e9 if gigabytes else psutil.virtual_memory().available
+def model_data(network: Network, bytes_per_column: int = BYTES_TO_SOLVE, gigabytes: float | None = None) -> Data:
+    memory = gigabytes * 1e9 if gigabytes else psutil.virtual_memory().available
     columns = build_columns(network, most=int(memory / bytes_per_column))
     if columns is None:
         raise InputError(
-            f"The exact model of {problem.name} would not fit in {memory / 1e9:.3g} GB of memory. "
+            f"The exact model would not fit in {memory / 1e9:.3g} GB of memory. "
             "Use --solver lns, with --bound to see how far from optimal its plan can be."
         )
     return Data(network.stations, network.relations, network.commodities, columns, network.has_uniqueness)
 
 
-def write_model(problem: Fcrp, path: Path) -> None:
+def write_model(network: Network, path: Path) -> None:
     """Write the model as MPS or LP, by the file's suffix."""
     if path.suffix not in (".mps", ".lp"):
         raise InputError(f"{path}: a model is written as .mps or .lp. Choose one of these suffixes.")
-    highs = Model(model_data(problem, BYTES_TO_WRITE)).to_highs(with_names=True)
+    highs = Model(model_data(network, BYTES_TO_WRITE)).to_highs(with_names=True)
     with atomic(path) as temporary:
         temporary.touch()  # fails with a reason, which HiGHS would not give
         highs.writeModel(str(temporary))

@@ -8,7 +8,7 @@ from statistics import fmean
 
 from fcrp_plugins.experiments.outcome import Outcome, Task
 from fcrp_plugins.experiments.statistics import ALPHA, holm, paired_p, rank_sum
-from fcrp_plugins.report.text_table import TextTable
+from fcrp_plugins.experiments.text_table import TextTable
 
 LOST = 1e6  # the log ratio of a run without a feasible solution to one that has: worse than any other
 

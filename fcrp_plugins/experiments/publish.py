@@ -23,7 +23,7 @@ def write_runs(runs: Runs, folder: Path) -> Path:
 
 
 def publish(runs: Runs, comparison: Comparison, folder: Path) -> list[Path]:
-    from fcrp_plugins.report.plots import plot_against_time
+    from fcrp_plugins.experiments.plots import plot_against_time
 
     tables = [table for table in (comparison.results, comparison.tests) if table.rows]
     files = [

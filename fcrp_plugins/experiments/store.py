@@ -100,7 +100,7 @@ class Store:
             for name, text in outcome.documents.items():
                 Path(folder, name).write_text(text, encoding="utf-8")
             if plot and outcome.curve:
-                from fcrp_plugins.report.plots import plot_convergence
+                from fcrp_plugins.experiments.plots import plot_convergence
 
                 plot_convergence(outcome.curve, Path(folder, "convergence.png"))
             with self.lock:

@@ -96,7 +96,7 @@ def _connect(uri: str) -> None:
     global _store
     _store = Store(uri)
     process.last_wishes.append(_store.abandon)
-    import fcrp_plugins.report.plots  # noqa: F401 - loaded while the search runs, to end the run sooner
+    import fcrp_plugins.experiments.plots  # noqa: F401 - loaded while the search runs, to end the run sooner
 
 
 def _on_store(method: str, *arguments: Any) -> Any:

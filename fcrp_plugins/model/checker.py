@@ -63,6 +63,7 @@ def check(instance: Instance, plan: Plan, variant: str | None = None) -> Audit:
     """Cost and broken rules of a plan. The variant defaults to the plan's own, then to the instance's."""
     rules = Variant(variant or plan.variant or instance.default_variant)
     paths, violations = paths_of(instance, plan)
+    violations = [each for each in violations if each.rule != "hierarchy" or rules.has("hierarchy")]
     flow = traffic(instance, paths, rules)
     violations += traffic_violations(instance, flow, rules)
     commodities = instance.commodities
@@ -96,21 +97,23 @@ def traffic_costs(instance: Instance, flow: Traffic) -> dict[str, float]:
 def traffic_violations(instance: Instance, flow: Traffic, variant: Variant) -> Iterator[Violation]:
     for limit in station_limits(variant):
         yield from _over(limit, instance.stations, flow.use[limit])
-    if variant.single_track:
+    if variant.has("one_track"):
         for r in np.flatnonzero(flow.tracks > 1).tolist():
             excess = flow.trains[r] - instance.relations.trains_per_track[r]
-            detail = f"{flow.trains[r]:g} trains need {flow.tracks[r]:g} tracks, and variant a allows one"
+            detail = f"{flow.trains[r]:g} trains need {flow.tracks[r]:g} tracks, and the variant allows one"
             yield Violation("single_track", instance.relation_name(r), detail, excess)
-    if variant.operating_rules:
-        size = len(instance.commodities)
+    size = len(instance.commodities)
+    if variant.has("time"):
         hours = np.bincount(flow.commodity, instance.relations.time[flow.relation], size)
         yield from _over("max_time", instance.commodities, hours)
+    if variant.has("classifications"):
         yield from _over("max_classifications", instance.commodities, np.bincount(flow.commodity, minlength=size) - 1)
+    if variant.has("balance"):
         partner = balance_partners(instance)
         for r in np.flatnonzero((partner >= 0) & (flow.tracks < flow.tracks[partner])).tolist():
             detail = f"has no trains_per_track, so it cannot match the {flow.tracks[partner[r]]:g} tracks opposite"
             yield Violation("balance", instance.relation_name(r), detail)
-    if variant.uniqueness:
+    if variant.has("uniqueness"):
         yield from _forks(instance, flow)
 
 

@@ -34,7 +34,7 @@ def auxiliary_graph(instance: Instance, commodity: str, variant: str = "c") -> n
     """
     k, stations, commodities = instance.commodity_index[commodity], instance.stations, instance.commodities
     origin, destination = stations.name[commodities.origin[k]], stations.name[commodities.destination[k]]
-    rules, cars = Variant(variant).operating_rules, commodities.cars[k]
+    rules, cars = Variant(variant).has("cars"), commodities.cars[k]
     target = (destination, ARRIVED)
     source = (origin, DOWN) if origin != destination else target
     graph = nx.DiGraph(source=source, target=target)

@@ -6,10 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from fcrp_plugins.model.instance import TOLERANCE, Floats, Indices, Instance
-from fcrp_plugins.model.variant import Variant
+from fcrp_plugins.model.variant import Rule, Variant
 
 Paths = Mapping[int, Sequence[int]]
 """The relations of each routed commodity."""
+
+_RULE_OF_LIMIT: dict[str, Rule] = {
+    "max_tracks_in": "tracks",
+    "max_tracks_out": "tracks",
+    "max_trains_in": "trains",
+    "max_trains_out": "trains",
+    "max_cars": "cars",
+}
 
 
 @dataclass(frozen=True)
@@ -45,7 +53,7 @@ def traffic(instance: Instance, paths: Paths, variant: Variant) -> Traffic:
     load = np.maximum(length / relations.max_length, weight / relations.max_weight)
     trains = np.where(cars > 0, whole(load), 0.0)
     tracks = np.where(cars > 0, whole(trains / relations.trains_per_track), 0.0)
-    if variant.operating_rules:
+    if variant.has("balance"):
         partner = balance_partners(instance)
         short = np.flatnonzero((partner >= 0) & (tracks < tracks[partner]))
         short = short[(tracks[partner[short]] == 1) | np.isfinite(relations.trains_per_track[short])]
@@ -77,5 +85,4 @@ def balance_partners(instance: Instance) -> Indices:
 
 def station_limits(variant: Variant) -> tuple[str, ...]:
     """The columns of the stations table that the variant enforces."""
-    tracks = ("max_tracks_in", "max_tracks_out")
-    return (*tracks, "max_trains_in", "max_trains_out", "max_cars") if variant.operating_rules else tracks
+    return tuple(column for column, rule in _RULE_OF_LIMIT.items() if variant.has(rule))

@@ -37,7 +37,7 @@ class Alternatives:
         trains = np.maximum(needed - others.trains, 0)
         tracks = np.maximum(whole(needed / relations.trains_per_track) - others.tracks, 0)
         partner = balance_partners(instance)
-        balanced = (partner >= 0) & (tracks > 0) & variant.operating_rules
+        balanced = (partner >= 0) & (tracks > 0) & variant.has("balance")
         least = np.nan_to_num(relations.trains_per_track[partner], posinf=0) * (others.tracks + tracks - 1) + 1
         back_trains, back_tracks = balanced * np.maximum(least - others.trains[partner], 0), balanced * tracks
         self.cost = (
@@ -54,13 +54,13 @@ class Alternatives:
             spare[limit] = np.maximum(getattr(stations, limit) - others.use[limit], 0) + TOLERANCE
         self.spare = np.column_stack([spare[limit] for limit in _TRAIN_LIMITS])
 
-        one_track = variant.single_track | (balanced & np.isinf(relations.trains_per_track[partner]))
+        one_track = variant.has("one_track") | (balanced & np.isinf(relations.trains_per_track[partner]))
         self.own_obstacles = (
             (self.at_head > self.spare[head]).sum(axis=1)
             + (one_track & (tracks > 0) & (others.tracks + tracks > 1))
             + ((head != self.destination) & (spare["max_cars"][head] < commodities.cars[k]))
         )
-        if variant.uniqueness:
+        if variant.has("uniqueness"):
             taken = np.unique(others.relation[commodities.destination[others.commodity] == self.destination])
             self.own_obstacles += np.isin(tail, tail[taken]) & ~np.isin(np.arange(len(relations)), taken)
 
@@ -98,7 +98,7 @@ class Alternatives:
         newly_over = (arrival + self.at_tail[legs] > self.spare[here]) & (arrival <= self.spare[here])
         obstacles = partial.obstacles + self.own_obstacles[legs] + newly_over.sum(axis=1)
         cost, time = partial.cost + self.cost[legs], partial.time + instance.relations.time[legs]
-        if self.variant.operating_rules:
+        if self.variant.has("time"):
             max_time, max_stops = commodities.max_time[self.k] + TOLERANCE, commodities.max_classifications[self.k]
             obstacles += (time > max_time) & (partial.time <= max_time)
             obstacles += ~is_goal[open_to] & (len(partial.path) <= max_stops < len(partial.path) + 1)

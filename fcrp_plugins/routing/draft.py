@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from fcrp_plugins.core.run import Run
 from fcrp_plugins.model.instance import Floats, Indices, Instance, Mask
+from fcrp_plugins.model.obstacles import obstacles
 from fcrp_plugins.model.plan import Plan
 from fcrp_plugins.model.variant import Variant
-from fcrp_plugins.planning.obstacles import obstacles
 from fcrp_plugins.routing import moves
 from fcrp_plugins.routing.containers import Routes
 from fcrp_plugins.routing.moves import Editor

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fcrp_plugins.model.instance import TOLERANCE, Floats, Indices, Instance
-from fcrp_plugins.model.variant import Variant
+from fcrp_plugins.model.variant import Rule, Variant
 from fcrp_plugins.routing.compiler import kernel
 from fcrp_plugins.routing.containers import Ints
 from fcrp_plugins.routing.struct import Records, Struct
@@ -41,7 +41,7 @@ def build_network(instance: Instance, variant: Variant) -> Network:
     commodities = _commodities(instance, variant)
     exits = _exits(stations, relations)
     longest = min(len(stations) - 1, commodities["max_hops"].max(initial=1), MAX_LEG_CELLS // max(1, len(commodities)))
-    if instance.has_levels:
+    if _has_hierarchy(instance, variant):
         longest = min(longest, 2 * len(np.unique(stations["level"])) - 1)
     network = Network(
         stations=stations,
@@ -51,9 +51,9 @@ def build_network(instance: Instance, variant: Variant) -> Network:
         relation_between=instance.relation_between,
         least_time=least_sums(relations["time"], stations, relations),
         least_rent=least_sums(relations["rent"], stations, relations),
-        has_levels=instance.has_levels,
-        has_balance=variant.operating_rules,
-        has_uniqueness=variant.uniqueness,
+        has_levels=_has_hierarchy(instance, variant),
+        has_balance=variant.has("balance"),
+        has_uniqueness=variant.has("uniqueness"),
         longest_route=max(1, longest),
         stand_in=_cost_ceiling(instance, longest),
     )
@@ -73,16 +73,20 @@ def _count(limit: Any) -> Ints:
     return np.floor(np.minimum(limit + TOLERANCE, UNLIMITED)).astype(np.int32)
 
 
-def _enforced(limit: Floats, variant: Variant) -> Floats:
-    return limit if variant.operating_rules else np.full(len(limit), np.inf)
+def _has_hierarchy(instance: Instance, variant: Variant) -> bool:
+    return instance.has_levels and variant.has("hierarchy")
+
+
+def _enforced(limit: Floats, variant: Variant, rule: Rule) -> Floats:
+    return limit if variant.has(rule) else np.full(len(limit), np.inf)
 
 
 def _relations(instance: Instance, variant: Variant) -> Records:
     given, commodities = instance.relations, instance.commodities
     terminals = np.union1d(commodities.origin, commodities.destination)
-    balanced = (np.isin(given.tail, terminals) | np.isin(given.head, terminals)) & variant.operating_rules
+    balanced = (np.isin(given.tail, terminals) | np.isin(given.head, terminals)) & variant.has("balance")
     partner = np.where(balanced, instance.relation_between[given.head, given.tail], -1)
-    one_track = variant.single_track | ((partner >= 0) & np.isinf(given.trains_per_track[partner]))
+    one_track = variant.has("one_track") | ((partner >= 0) & np.isinf(given.trains_per_track[partner]))
     most_trains = _count(np.where(one_track, given.trains_per_track, np.inf))
     track_cost = instance.stations.track_cost[given.tail]
     first_train = given.train_cost + track_cost
@@ -115,22 +119,23 @@ def _relations(instance: Instance, variant: Variant) -> Records:
 
 def _stations(instance: Instance, variant: Variant, relations: Records) -> Records:
     given = instance.stations
-    level = np.nan_to_num(given.level).astype(np.int32)
-    max_cars = _enforced(given.max_cars, variant)
+    has_levels = _has_hierarchy(instance, variant)
+    level = (given.level if has_levels else np.zeros(len(given))).astype(np.int32)
+    max_cars = _enforced(given.max_cars, variant, "cars")
     cheapest_entry = np.full(len(given), np.inf)
     np.minimum.at(cheapest_entry, relations["head"], relations["opening_cost"])
     return records(
         len(given),
         level=level,
         # A route can only begin or end on the highest level.
-        transit=(max_cars > 0) & (level < level.max(initial=0) if instance.has_levels else True),
+        transit=(max_cars > 0) & (level < level.max(initial=0) if has_levels else True),
         switch_cost=given.switch_cost,
         cars=np.float64(0),
         max_cars=max_cars + TOLERANCE,
-        spare_tracks_in=_count(given.max_tracks_in),
-        spare_tracks_out=_count(given.max_tracks_out),
-        spare_trains_in=_count(_enforced(given.max_trains_in, variant)),
-        spare_trains_out=_count(_enforced(given.max_trains_out, variant)),
+        spare_tracks_in=_count(_enforced(given.max_tracks_in, variant, "tracks")),
+        spare_tracks_out=_count(_enforced(given.max_tracks_out, variant, "tracks")),
+        spare_trains_in=_count(_enforced(given.max_trains_in, variant, "trains")),
+        spare_trains_out=_count(_enforced(given.max_trains_out, variant, "trains")),
         first_exit=np.int32(0),
         end_exit=np.int32(0),
         cheapest_entry=cheapest_entry,
@@ -155,8 +160,8 @@ def _commodities(instance: Instance, variant: Variant) -> Records:
             given.length / _typical(relations.max_length), given.weight / _typical(relations.max_weight)
         ),  # in trains
         cost_per_hour=given.cars * given.car_cost,
-        max_time=_enforced(given.max_time, variant) + TOLERANCE,
-        max_hops=_count(_enforced(given.max_classifications, variant) + 1),
+        max_time=_enforced(given.max_time, variant, "time") + TOLERANCE,
+        max_hops=_count(_enforced(given.max_classifications, variant, "classifications") + 1),
         required=np.isinf(given.penalty),
         penalty=np.float64(0),
     )

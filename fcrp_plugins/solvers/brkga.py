@@ -10,7 +10,7 @@ from fcrp_plugins.core.problem import Found
 from fcrp_plugins.core.run import Run
 from fcrp_plugins.core.settings import Tune
 from fcrp_plugins.core.solver import Solver
-from fcrp_plugins.routing.problem import Fcrp
+from fcrp_plugins.problem.fcrp import Fcrp
 
 
 class Brkga(Solver):

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from fcrp_plugins.core.run import Run
 from fcrp_plugins.core.solver import Solver
+from fcrp_plugins.problem.fcrp import Fcrp
 from fcrp_plugins.routing.draft import Draft
-from fcrp_plugins.routing.problem import Fcrp
 
 
 class Greedy(Solver):

@@ -14,8 +14,8 @@ from fcrp_plugins.core.solver import Solver
 from fcrp_plugins.exact import highs
 from fcrp_plugins.exact.mip import model_data
 from fcrp_plugins.model.checker import paths_of
+from fcrp_plugins.problem.fcrp import Fcrp, network_of
 from fcrp_plugins.routing.draft import Draft
-from fcrp_plugins.routing.problem import Fcrp
 from fcrp_plugins.solvers.lns import Lns
 
 START_SHARE = 0.2  # of the time limit, at most
@@ -35,7 +35,7 @@ class Mip(Solver):
     parallel: ClassVar[bool] = True
 
     def search(self, problem: Fcrp, run: Run) -> Iterator[Draft]:
-        data, draft = model_data(problem, gigabytes=self.memory), problem.draft(run)
+        data, draft = model_data(network_of(problem), gigabytes=self.memory), problem.draft(run)
         has_pins = bool(problem.start and problem.start.kept.pinned)
         if self.warm_start:
             _take_on(draft, _heuristic_paths(problem, run))
@@ -71,7 +71,7 @@ class Mip(Solver):
         return Limits(time_limit=600)
 
     def prepare(self, problem: Fcrp) -> None:
-        model_data(problem, gigabytes=self.memory)
+        model_data(network_of(problem), gigabytes=self.memory)
         if self.warm_start:
             Lns().prepare(problem)
 

@@ -5,8 +5,8 @@ import pytest
 from fcrp_plugins.experiments.comparison import compare
 from fcrp_plugins.experiments.outcome import Outcome
 from fcrp_plugins.experiments.statistics import holm, mean_with_interval, paired_p
+from fcrp_plugins.experiments.text_table import TextTable
 from fcrp_plugins.experiments.tuning.gain import gain
-from fcrp_plugins.report.text_table import TextTable
 
 
 def outcomes(objectives, seconds=2.0):

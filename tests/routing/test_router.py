@@ -7,7 +7,7 @@ import pytest
 from support import audits_of_every_route, build, random_instance, triangle
 
 from fcrp_plugins import Fcrp, Plan, auxiliary_graph, check, read_instance
-from fcrp_plugins.routing.unservable import unservable
+from fcrp_plugins.problem.unservable import unservable
 
 
 @pytest.mark.parametrize("variant", "abc")

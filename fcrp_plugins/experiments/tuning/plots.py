@@ -9,7 +9,7 @@ import optuna
 from matplotlib.ticker import MaxNLocator
 from optuna.trial import TrialState
 
-from fcrp_plugins.report.plots import figure
+from fcrp_plugins.experiments.plots import figure
 
 
 def plot_history(study: optuna.Study, path: Path) -> Path:

@@ -10,8 +10,8 @@ from pydantic import Field
 from fcrp_plugins.core.run import Limits, Run
 from fcrp_plugins.core.settings import Tune
 from fcrp_plugins.core.solver import Solver
+from fcrp_plugins.problem.fcrp import Fcrp
 from fcrp_plugins.routing.draft import Draft
-from fcrp_plugins.routing.problem import Fcrp
 from fcrp_plugins.solvers.ants.pheromones import Pheromones
 from fcrp_plugins.solvers.ants.walks import Ants
 

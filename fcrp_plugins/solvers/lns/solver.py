@@ -10,9 +10,9 @@ from fcrp_plugins.core.run import Limits, Run
 from fcrp_plugins.core.settings import Tune
 from fcrp_plugins.core.solver import Solver
 from fcrp_plugins.exact.bound import prepare_ascent
+from fcrp_plugins.problem.fcrp import Fcrp, network_of
 from fcrp_plugins.routing.compiler import compile_for
 from fcrp_plugins.routing.draft import Draft
-from fcrp_plugins.routing.problem import Fcrp, network_of
 from fcrp_plugins.routing.router import find_route
 from fcrp_plugins.solvers.lns.annealing import repeat_moves
 from fcrp_plugins.solvers.lns.guide import advice, is_sound_for

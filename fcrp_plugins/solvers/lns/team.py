@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 
 from fcrp_plugins.core.run import Run
+from fcrp_plugins.problem.fcrp import Fcrp
 from fcrp_plugins.routing.draft import Draft, editor_of
 from fcrp_plugins.routing.moves import Editor, become, route_some
-from fcrp_plugins.routing.problem import Fcrp
 from fcrp_plugins.routing.router import find_route
 from fcrp_plugins.routing.state import recount
 from fcrp_plugins.solvers.lns.annealing import repeat_moves

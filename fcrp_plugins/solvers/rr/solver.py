@@ -11,8 +11,8 @@ from fcrp_plugins.core.run import Limits, Run
 from fcrp_plugins.core.settings import Tune
 from fcrp_plugins.core.solver import Solver
 from fcrp_plugins.model.instance import Indices
+from fcrp_plugins.problem.fcrp import Fcrp
 from fcrp_plugins.routing.draft import Draft, LegWeights
-from fcrp_plugins.routing.problem import Fcrp
 from fcrp_plugins.solvers.rr import scores
 from fcrp_plugins.solvers.rr.scores import Score, Situation
 

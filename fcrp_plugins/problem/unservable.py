@@ -1,8 +1,8 @@
 """The commodities that no route could serve even with the network to themselves."""
 
 from fcrp_plugins.planning.explain import explain
+from fcrp_plugins.problem.fcrp import Fcrp
 from fcrp_plugins.routing.draft import Draft
-from fcrp_plugins.routing.problem import Fcrp
 
 
 def unservable(problem: Fcrp) -> dict[str, str]:

@@ -7,8 +7,8 @@ from typing import Self
 from fcrp_plugins.core.errors import InputError, nearest
 from fcrp_plugins.core.problem import Verdict
 from fcrp_plugins.model.checker import paths_of
+from fcrp_plugins.model.obstacles import obstacles
 from fcrp_plugins.model.plan import Plan
-from fcrp_plugins.planning.obstacles import obstacles
 from fcrp_plugins.routing import moves
 from fcrp_plugins.routing.containers import Routes
 from fcrp_plugins.routing.draft import Draft, editor_of

@@ -6,9 +6,9 @@ from typing import Any
 
 from fcrp_plugins.bridge.pareto import TradeOff
 from fcrp_plugins.core.files import write_text
+from fcrp_plugins.experiments.plots import PLAIN, figure
 from fcrp_plugins.formats.delimited import write_csv
-from fcrp_plugins.report.plots import PLAIN, figure
-from fcrp_plugins.routing.problem import Fcrp
+from fcrp_plugins.problem.fcrp import Fcrp
 
 HEADER = ("plan", "operating_cost", "car_hours_cost", "objective", "car_hours", "trains")
 

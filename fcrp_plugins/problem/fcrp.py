@@ -15,11 +15,11 @@ from fcrp_plugins.model.checker import check
 from fcrp_plugins.model.instance import Instance
 from fcrp_plugins.model.plan import Plan
 from fcrp_plugins.model.variant import Variant
+from fcrp_plugins.problem.start import Start
 from fcrp_plugins.routing import moves
 from fcrp_plugins.routing.compiler import compile_for
 from fcrp_plugins.routing.draft import Draft, editor_of
 from fcrp_plugins.routing.network import Network, build_network
-from fcrp_plugins.routing.start import Start
 from fcrp_plugins.routing.state import recount
 
 

@@ -39,7 +39,8 @@ def main(command: str = "--help", *arguments: str) -> int:
         return max(subprocess.call([str(BIN / tool), *options], cwd=ROOT) for tool, *options in LINTERS)
     if command == "test":
         return subprocess.call(
-            [str(BIN / "python"), "-m", "pytest", "-n", "auto", "--maxprocesses=4", *arguments], cwd=ROOT
+            [str(BIN / "python"), "-m", "pytest", "-n", "auto", "--maxprocesses=4", "-m", "not slow", *arguments],
+            cwd=ROOT,
         )
     fcrp = [str(BIN / "python"), "-m", "fcrp_plugins", command, *arguments]
     if os.name == "nt":

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from support import ROOT, fcrp, fcrp_json
 
 OFFLINE = ["--quiet", "--no-deps", "--no-build-isolation", "--no-index"]
@@ -22,6 +23,7 @@ def install(source):
     return {**os.environ, "PYTHONPATH": str(Path("site").resolve())}
 
 
+@pytest.mark.slow
 def test_from_a_wheel_and_from_a_git_url():
     source = Path("source").resolve()
     shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "results", "mlruns", "train"))

@@ -1,1 +1,1 @@
-"""The Flow Car Routing Problem as a `Problem`: it ties the model, its files, the working plan and the bound together."""
+"""The Flow Car Routing Problem as a `Problem`: the model, its files, the working plan and the bound."""

@@ -13,13 +13,14 @@ from fcrp_plugins.exact.knapsacks import ITEM
 from fcrp_plugins.exact.mip import model_data, write_model
 from fcrp_plugins.exact.model import Model
 from fcrp_plugins.exact.packing import pack
+from fcrp_plugins.problem.fcrp import network_of
 
 DE_24 = {"a": 57957.48, "b": 70958.30, "c": 70958.30}
 
 
 def optimum(problem):
     """From the model that `mip` solves, in this process to save time."""
-    highs = Model(model_data(problem)).to_highs()
+    highs = Model(model_data(network_of(problem))).to_highs()
     highs.setOptionValue("mip_rel_gap", 0)
     highs.setOptionValue("threads", 1)
     highs.run()
@@ -92,7 +93,7 @@ def test_mip_refuses_what_would_not_fit():
 
 @pytest.mark.parametrize("name", ["model.mps", "model.lp"])
 def test_the_written_model_has_the_same_optimum(name):
-    write_model(Fcrp(triangle(), "a"), Path(name))
+    write_model(network_of(Fcrp(triangle(), "a")), Path(name))
     highs = highspy.Highs()
     highs.setOptionValue("threads", 1)
     highs.readModel(name)

@@ -7,10 +7,11 @@ from importlib import import_module
 from typing import Any
 
 _PUBLIC = {
-    "api": ("load", "solve"),
+    "api": ("solve",),
     "core.errors": ("InputError", "SolverError"),
     "core.problem": ("Found", "Problem", "Verdict"),
-    "core.result": ("Result",),
+    "core.result": ("PartStatistics", "Result"),
+    "core.part": ("Part",),
     "core.run": ("Limits", "Run"),
     "core.settings": ("Tune",),
     "core.solver": ("Solver",),
@@ -26,7 +27,7 @@ _PUBLIC = {
     "model.plan": ("Plan",),
     "model.resampling": ("generate_like",),
     "routing.draft": ("Draft",),
-    "problem.fcrp": ("Fcrp",),
+    "problem.fcrp": ("Fcrp", "load"),
     "solvers.ants": ("AcoD", "AcoP"),
     "solvers.brkga": ("Brkga",),
     "solvers.greedy": ("Greedy",),

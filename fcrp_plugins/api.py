@@ -1,4 +1,4 @@
-"""Load and solve: the whole way from a problem to a checked, written and tracked result."""
+"""Solving: the whole way from a problem to a checked, written and tracked result."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -17,7 +17,6 @@ from fcrp_plugins.core.run import Limits
 from fcrp_plugins.core.solver import Solver
 from fcrp_plugins.experiments.outcome import Outcome, Task
 from fcrp_plugins.experiments.tracker import Tracker
-from fcrp_plugins.problem.fcrp import Fcrp
 
 DEFAULT_SOLVER = "lns"
 
@@ -28,17 +27,13 @@ class RunOptions(Limits):
     bound: Annotated[float | None, Field(gt=0)] = None
 
 
-def load(source: str | Path, variant: str | None = None) -> Fcrp:
-    """Read a folder of CSV files, a workbook, a `.dow` file, or a bundled network by name."""
-    return Fcrp.load(source, variant)
-
-
 def solve(
     problem: Problem,
     solver: str | Solver = DEFAULT_SOLVER,
     *,
     time_limit: float | None = None,
     iterations: int | None = None,
+    work_limit: float | None = None,
     seed: int = 0,
     workers: int = 1,
     bound: float | None = None,
@@ -51,17 +46,19 @@ def solve(
     `bound` is a number of seconds to spend afterwards on a lower bound.
     `watch` is called now and then with the share of the budget spent and the best objective so far.
     """
-    options = RunOptions(time_limit=time_limit, iterations=iterations, seed=seed, workers=workers, bound=bound)
+    options = RunOptions(
+        time_limit=time_limit, iterations=iterations, work_limit=work_limit, seed=seed, workers=workers, bound=bound
+    )
     solver = solver_class(solver)() if isinstance(solver, str) else solver
     if not isinstance(solver, Solver):
         raise InputError(f"{solver!r} is not a solver. Give a name, or a Solver object such as Lns().")
-    limits = Limits(time_limit=time_limit, iterations=iterations) or solver.default_limits(problem)
+    limits = Limits.of(options) or solver.default_limits(problem)
     folder = None if out is None else writable_folder(Path(out))
     with Tracker(track) as tracker:
         run = tracker.start(Task(problem, solver, limits, options.seed, workers=options.workers))
         try:
             result = run_on_workers(problem, solver, limits, options.seed, options.workers, watch)
-            if bound and result.feasible and not result.interrupted and isinstance(problem, Fcrp):
+            if bound and result.feasible and not result.interrupted:
                 result = _with_bound(problem, result, bound, watch)
             outcome = Outcome.of(problem, result)
             files = _write(problem, result, outcome, folder) if folder and result.feasible else []
@@ -71,10 +68,10 @@ def solve(
         return replace(result, run_id=tracker.finish(run.result(), outcome, files))
 
 
-def _with_bound(problem: Fcrp, result: Result, seconds: float, watch: Watch | None) -> Result:
-    from fcrp_plugins.problem.bound import lower_bound
-
-    found = lower_bound(problem, seconds, watch=watch and (lambda progress, _: watch(progress, result.objective)))
+def _with_bound(problem: Problem, result: Result, seconds: float, watch: Watch | None) -> Result:
+    found = problem.prove_bound(seconds, watch and (lambda progress, _: watch(progress, result.objective)))
+    if not found:
+        return result
     return replace(result, bound=max(found.value, result.bound or 0.0), interrupted=found.interrupted)
 
 
@@ -82,9 +79,4 @@ def _write(problem: Problem, result: Result, outcome: Outcome, folder: Path) -> 
     """Write the solution first, then the files for planners, which are returned."""
     for name, text in outcome.documents.items():
         write_text(folder / name, text)
-    if not isinstance(problem, Fcrp):
-        return []
-    from fcrp_plugins.report.files import write_report
-
-    plan = replace(result.solution, pinned=problem.start.kept.pinned if problem.start else frozenset())
-    return write_report(problem.instance, plan, problem.variant, folder, result)
+    return problem.write_files(result, folder)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from argparse import ArgumentParser, Namespace
 from contextlib import redirect_stdout, suppress
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -44,8 +45,15 @@ def define(parser: ArgumentParser) -> None:
     add("--solver", metavar="NAME", help="one of `fcrp solvers`, or file.py:Class; by default lns")
     add("--time-limit", type=seconds, metavar="SECONDS", help="for the search; by default it suits the network's size")
     add("--iterations", type=whole_number(1), metavar="N", help="on its own, this makes the run repeatable")
+    add("--work-limit", type=seconds, metavar="UNITS", help="repeatable too; a unit is about a second of one core")
     add("--seed", type=whole_number(0), metavar="N", help="by default 0")
-    add("--set", action="append", default=[], metavar="NAME=VALUE", help="a solver parameter")
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="a parameter or a part, such as accept.history=500",
+    )
     add("--config", metavar="FILE", help="a TOML file of settings, or the name of a bundled one")
     add("--workers", type=whole_number(1, 256), metavar="N", help="cores to search on; by default 1")
     add(
@@ -106,7 +114,10 @@ def _settings(arguments: Namespace) -> tuple[Solver, dict[str, Any]]:
     """Flags and --set beat --config, which beats the defaults."""
     from fcrp_plugins.api import DEFAULT_SOLVER, RunOptions
     from fcrp_plugins.core.config import read_config
+    from fcrp_plugins.core.part_fields import overridden
     from fcrp_plugins.core.registry import solver_class
+    from fcrp_plugins.core.run import Limits
+    from fcrp_plugins.core.settings import means_none
 
     config = read_config(arguments.config) if arguments.config else {}
     named, variant = config.pop("solver", None), config.pop("variant", None)
@@ -115,23 +126,24 @@ def _settings(arguments: Namespace) -> tuple[Solver, dict[str, Any]]:
     options = {
         name: config.pop(name) for name in RunOptions.model_fields if name in config and name not in kind.model_fields
     }
-    if named and arguments.solver not in (None, named) and config.keys() - kind.model_fields.keys():
+    foreign = {key.partition(".")[0] for key in config} - kind.model_fields.keys()
+    if named and arguments.solver not in (None, named) and foreign:
         raise InputError(f"{arguments.config} holds settings for {named}, not {arguments.solver}. Leave out --solver.")
     flags = {name: value for name in RunOptions.model_fields if (value := getattr(arguments, name)) is not None}
-    if flags.keys() & {"time_limit", "iterations"}:
-        options |= {"time_limit": None, "iterations": None}
+    if flags.keys() & Limits.model_fields.keys():
+        options |= dict.fromkeys(Limits.model_fields)
+    settings: dict[str, Any] = {}
+    optional = {parameter.name for parameter in kind.parameters() if parameter.optional}
     for setting in arguments.set:
         name, equals, value = setting.partition("=")
         if not equals:
             raise InputError(f"--set {setting}: the value is missing. Write --set {setting}=VALUE.")
-        config[name.strip()] = value.strip()
+        settings[name.strip()] = None if name.strip() in optional and means_none(value) else value.strip()
     source = " or ".join(filter(None, [arguments.config, arguments.set and "--set"])) or kind.__name__
-    return kind.read(config, source), RunOptions.read(options | flags, source).model_dump()
+    return kind.read(overridden(kind, config, settings), source), RunOptions.read(options | flags, source).model_dump()
 
 
 def _problem(arguments: Namespace) -> Fcrp:
-    from dataclasses import replace
-
     from fcrp_plugins.formats.sheet import clean
     from fcrp_plugins.formats.tables import unknown
     from fcrp_plugins.problem.fcrp import Fcrp
@@ -166,6 +178,8 @@ def _as_json(problem: Fcrp, result: Result, folder: Path) -> dict[str, Any]:
         "iterations": result.iterations,
         "routings": result.counters.get("routings"),
         "search_seconds": result.seconds,
+        "work": result.work,
+        "parts": {name: asdict(statistics) for name, statistics in result.parts.items()},
         "interrupted": result.interrupted,
         "run_id": result.run_id,
         "out": str(folder) if result.feasible else None,

@@ -5,6 +5,7 @@ from typing import Any
 
 from fcrp_plugins.core.errors import InputError, suggestion
 from fcrp_plugins.core.files import read_toml
+from fcrp_plugins.core.part_fields import split_names
 
 _PACKAGE = Path(__file__).parents[1]
 
@@ -30,12 +31,21 @@ def find_settings(name: str | Path, key: str, folder: Path = Path()) -> Path:
 
 
 def read_config(name: str | Path, folder: Path = Path()) -> dict[str, Any]:
-    """The values of a config file. A solver named as a file is taken as relative to it."""
+    """The values of a config file. Solvers and parts named as files are taken as relative to it."""
     path = find_settings(name, "solver", folder)
     values = read_toml(path)
     solver = values.get("solver", "")
     if not isinstance(solver, str):
         raise InputError(f'{path}: solver = {solver!r} is not a name. Write, say, solver = "lns".')
-    if ".py:" in solver:
-        values["solver"] = str(path.resolve().parent / solver)
-    return values
+    return anchored(values, path.parent)
+
+
+def anchored(value: Any, folder: Path) -> Any:
+    """The values of a settings file in `folder`, with each `file.py:Class` in them made to load from anywhere."""
+    if isinstance(value, dict):
+        return {key: anchored(each, folder) for key, each in value.items()}
+    if isinstance(value, list):
+        return [anchored(each, folder) for each in value]
+    if not isinstance(value, str) or ".py:" not in value:
+        return value
+    return ",".join(str(folder.resolve() / name) if ".py:" in name else name for name in split_names(value))

@@ -7,6 +7,10 @@ from difflib import SequenceMatcher, get_close_matches
 class InputError(ValueError):
     """A file, a flag or a setting is wrong. The message says where, and how to fix it."""
 
+    def at(self, place: object) -> "InputError":
+        """The same error, with each of its lines saying where the fault stands."""
+        return InputError("\n".join(f"{place}: {line}" for line in str(self).splitlines()))
+
 
 class SolverError(RuntimeError):
     """A solver crashed, or gave a solution that the checker refuses."""

@@ -2,22 +2,20 @@
 
 import math
 import traceback
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from fcrp_plugins.core.errors import InputError, SolverError
 from fcrp_plugins.core.interrupts import stopping_gently
-from fcrp_plugins.core.problem import Candidate, Found, Problem, Verdict
+from fcrp_plugins.core.problem import Candidate, Found, Problem, Verdict, Watch
 from fcrp_plugins.core.result import Point, Result
 from fcrp_plugins.core.run import Limits, Run
 from fcrp_plugins.core.solver import Solver
 
 CURVE_SPACING = 1.03  # a point whenever the iteration count has grown by this factor
-
-Watch = Callable[[float, float | None], None]
-"""Told the share of the budget that is spent, and the best objective so far."""
+UNCOUNTED_WORK = 0.001  # charged for an iteration that counts no work, so that a work limit ends every solver
 
 
 class Search:
@@ -38,12 +36,15 @@ class Search:
 
     def step(self) -> bool:
         """Make one iteration, and say whether there may be another."""
+        work_before = self.run.work
         with self._blaming_the_solver():
             candidate = next(self._candidates, None)
             if candidate is None:
                 return False
             self._consider(candidate)
         self.run.iterations += 1
+        if self.run.work == work_before:
+            self.run.add_work(UNCOUNTED_WORK)
         if not self.curve or self.run.iterations >= CURVE_SPACING * self.curve[-1].iteration:
             self.curve.append(self.point)
         return self.run.progress < 1 and not self.run.interrupted
@@ -61,7 +62,18 @@ class Search:
         curve = [*(point for point in self.curve if point.iteration < last.iteration), last]
         run = self.run
         solution, verdict = (self.best.solution, self.checked(self.best)) if self.best else (None, None)
-        return Result(solution, verdict, run.iterations, last.seconds, curve, run.counters, run.interrupted, run.bound)
+        return Result(
+            solution,
+            verdict,
+            run.iterations,
+            last.seconds,
+            curve,
+            run.counters,
+            run.interrupted,
+            run.bound,
+            work=run.work,
+            parts=run.parts,
+        )
 
     def checked(self, found: Found) -> Verdict:
         with self._blaming_the_solver():

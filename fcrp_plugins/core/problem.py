@@ -1,10 +1,17 @@
 """What a problem owes the run loop, the tracker and the tuner."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import Any, Protocol, Self
+from typing import TYPE_CHECKING, Any, Protocol, Self
+
+if TYPE_CHECKING:
+    from fcrp_plugins.core.result import Result
+
+Watch = Callable[[float, float | None], None]
+"""Told the share of the budget that is spent, and the best objective so far."""
 
 
 class Candidate(Protocol):
@@ -53,6 +60,16 @@ class Verdict:
         return not self.broken and not self.missing
 
 
+class ProvenBound(Protocol):
+    """An amount that no feasible solution undercuts."""
+
+    @property
+    def value(self) -> float: ...
+
+    @property
+    def interrupted(self) -> bool: ...
+
+
 class Problem(ABC):
     """Something to minimise. It must pickle, to travel to workers."""
 
@@ -82,6 +99,11 @@ class Problem(ABC):
     def default_time_limit(self) -> float:
         return 10.0
 
+    @cached_property
+    def features(self) -> Mapping[str, float]:
+        """Numbers that describe the instance, the most telling one first. Tuned settings may follow them."""
+        return {}
+
     def prepare(self) -> None:  # noqa: B027 - optional
         """Compile or precompute, before the clock starts."""
 
@@ -92,3 +114,22 @@ class Problem(ABC):
     def documents(self, solution: Any, verdict: Verdict) -> dict[str, str]:
         """A checked solution as text files, by name."""
         return {"solution.txt": f"{solution}\n"}
+
+    def write_files(self, result: "Result", folder: Path) -> list[Path]:
+        """Write what people want of a feasible result besides its `documents`, and return the files."""
+        return []
+
+    def prove_bound(self, time_limit: float, watch: Watch | None = None) -> ProvenBound | None:
+        """A lower bound on the objective, found in about so many seconds. None if the problem offers none."""
+        return None
+
+    def record_parameters(self) -> dict[str, Any]:
+        """Plain values that decide a run's result besides `digest` and `variant`. They are part of its identity.
+
+        They include a hash of each of the `record_documents`.
+        """
+        return {}
+
+    def record_documents(self) -> dict[str, str]:
+        """Text files, by name, that a run's record must keep so that the run can be repeated."""
+        return {}

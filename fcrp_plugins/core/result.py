@@ -19,7 +19,22 @@ class Point(NamedTuple):
 
 
 @dataclass(frozen=True)
+class PartStatistics:
+    """What one part of a solver did in a run."""
+
+    calls: int
+    work_share: float
+    """Its share of the work of all parts of its kind, from 0 to 1."""
+    accepted: int
+    """Moves with it that were kept."""
+    new_bests: int
+    """Moves with it that gave a new best solution."""
+
+
+@dataclass(frozen=True)
 class Result:
+    """The best solution of a run, the checker's verdict on it, and how the search went."""
+
     solution: Any
     """Checked. None if the search ended before it had one."""
     verdict: Verdict | None
@@ -30,6 +45,10 @@ class Result:
     interrupted: bool = False
     bound: float | None = None
     run_id: str | None = None
+    work: float = 0.0
+    """The work that was counted, in the unit of the work limit."""
+    parts: Mapping[str, PartStatistics] = field(default_factory=dict, repr=False)
+    """By the part's name."""
 
     @property
     def feasible(self) -> bool:

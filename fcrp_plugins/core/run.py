@@ -1,11 +1,14 @@
 """A search's budget, and what a solver may know of it."""
 
+from collections import Counter
+from dataclasses import dataclass
 from time import perf_counter
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
+from fcrp_plugins.core.result import PartStatistics
 from fcrp_plugins.core.settings import Settings
 
 
@@ -13,10 +16,26 @@ class Limits(Settings):
     """The first limit reached ends the search."""
 
     time_limit: Annotated[float | None, Field(gt=0)] = None
+    """Seconds."""
     iterations: Annotated[int | None, Field(ge=1)] = None
+    work_limit: Annotated[float | None, Field(gt=0)] = None
+    """Work that is counted and not timed, so that a run repeats. One unit is about a second of one core."""
+
+    @staticmethod
+    def of(settings: "Limits") -> "Limits":
+        """Only the limits, from settings that hold more."""
+        return Limits(**{name: getattr(settings, name) for name in Limits.model_fields})
 
     def __bool__(self) -> bool:
-        return self.time_limit is not None or self.iterations is not None
+        return any(limit is not None for limit in (self.time_limit, self.iterations, self.work_limit))
+
+
+@dataclass
+class _Tally:
+    calls: int = 0
+    work: float = 0.0
+    accepted: int = 0
+    new_bests: int = 0
 
 
 class Run:
@@ -30,6 +49,8 @@ class Run:
         self.rng = np.random.default_rng(seed)
         self.workers = workers
         self.iterations = 0
+        self.work = 0.0
+        """The work counted so far. One unit is about a second of one core."""
         self.interrupted = False
         self.counters: dict[str, int] = {}
         """Tallies of the work done, which end up in the result."""
@@ -37,6 +58,7 @@ class Run:
         """A solver that proves a lower bound leaves it here."""
         self.outside_progress = 0.0
         """For a caller that keeps the budget itself."""
+        self._parts: dict[tuple[str, str], _Tally] = {}
         self._began = perf_counter()
 
     @property
@@ -48,13 +70,49 @@ class Run:
         """The share of the budget that is spent, from 0 to 1."""
         by_count = self.iterations / self.limits.iterations if self.limits.iterations else 0.0
         by_clock = self.seconds / self.limits.time_limit if self.limits.time_limit else 0.0
-        return min(1.0, max(by_count, by_clock, self.outside_progress))
+        by_work = self.work / self.limits.work_limit if self.limits.work_limit else 0.0
+        return min(1.0, max(by_count, by_clock, by_work, self.outside_progress))
 
     @property
     def must_stop(self) -> bool:
         """Whether a long iteration should be cut short."""
-        return self.interrupted or (self.limits.time_limit is not None and self.seconds >= self.limits.time_limit)
+        limits = self.limits
+        return (
+            self.interrupted
+            or (limits.work_limit is not None and self.work >= limits.work_limit)
+            or (limits.time_limit is not None and self.seconds >= limits.time_limit)
+        )
 
     def count(self, name: str, amount: int) -> None:
+        """Add to one of the result's counters."""
         if amount:
             self.counters[name] = self.counters.get(name, 0) + amount
+
+    def add_work(self, units: float) -> None:
+        """Count work towards the work limit. Derive it from counts, such as of moves, and never from the clock."""
+        self.work += units
+
+    def record_part(
+        self, name: str, calls: int = 0, work: float = 0.0, accepted: int = 0, new_bests: int = 0, kind: str = ""
+    ) -> None:
+        """Add to a part's statistics. Its `work`, in any unit, is compared with that of the parts of its `kind`.
+
+        This does not count towards the work limit; `add_work` does.
+        """
+        tally = self._parts.setdefault((kind, name), _Tally())
+        tally.calls += int(calls)
+        tally.work += float(work)
+        tally.accepted += int(accepted)
+        tally.new_bests += int(new_bests)
+
+    @property
+    def parts(self) -> dict[str, PartStatistics]:
+        """The statistics so far, by part. A name that several kinds use is given as `kind.name`."""
+        uses = Counter(name for _, name in self._parts)
+        statistics = {}
+        for (kind, name), tally in self._parts.items():
+            work_of_kind = sum(other.work for (its_kind, _), other in self._parts.items() if its_kind == kind)
+            share = tally.work / work_of_kind if work_of_kind else 0.0
+            label = f"{kind}.{name}" if kind and uses[name] > 1 else name
+            statistics[label] = PartStatistics(tally.calls, share, tally.accepted, tally.new_bests)
+        return statistics

@@ -1,13 +1,19 @@
 """Validated settings: each default, range and description stands once, on its field."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from inspect import isclass
+from types import NoneType, UnionType
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, Union, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic.fields import FieldInfo
 
 from fcrp_plugins.core.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from fcrp_plugins.core.part import Part
 
 _BOUNDS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
 
@@ -23,12 +29,35 @@ class Tune:
 
 @dataclass(frozen=True)
 class Parameter:
+    """One field of a solver or a part, as the tuner and `fcrp solvers` see it."""
+
     name: str
     kind: Any
     default: Any
     legal: str
     tune: Tune | None
     description: str
+
+    @property
+    def part_kind(self) -> "type[Part] | None":
+        """The kind of part that it holds, or None if it holds a plain value."""
+        from fcrp_plugins.core.part import Part  # which derives from Settings
+
+        for option in _options(self.kind):
+            held = next(iter(get_args(option)), None) if _is_sequence(option) else option
+            if isclass(held) and issubclass(held, Part):
+                return held
+        return None
+
+    @property
+    def many(self) -> bool:
+        """Whether it holds a tuple of parts, and not a single one."""
+        return self.part_kind is not None and any(map(_is_sequence, _options(self.kind)))
+
+    @property
+    def optional(self) -> bool:
+        """Whether it may be None."""
+        return NoneType in _options(self.kind) or None in _literals(self.kind)
 
 
 class Settings(BaseModel):
@@ -37,6 +66,9 @@ class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
 
     def __init__(self, /, **values: Any) -> None:
+        fields = type(self).model_fields
+        for name in values.keys() & fields.keys():
+            values[name] = _from_text(values[name], fields[name].annotation)
         try:
             super().__init__(**values)
         except ValidationError as error:
@@ -53,10 +85,18 @@ class Settings(BaseModel):
         try:
             return cls(**values)
         except InputError as error:
-            raise InputError("\n".join(f"{source}: {line}" for line in str(error).splitlines())) from None
+            raise error.at(source) from None
+
+    def flat(self) -> dict[str, Any]:
+        """Every setting as a plain value, under the name that `--set` takes, such as `accept.history`.
+
+        A field that holds parts gives their references, with commas between them.
+        """
+        return self.model_dump(mode="json")
 
     @classmethod
     def parameters(cls) -> list[Parameter]:
+        """The fields, each with its default, range and description."""
         return [
             Parameter(
                 name,
@@ -76,6 +116,8 @@ class Settings(BaseModel):
             return not_a_setting(name, cls.model_fields)
         if detail["type"] == "missing":
             return f"{name!r} is missing. Add it."
+        if detail["type"] == "string_pattern_mismatch" and name in cls.model_fields:
+            return f"{name} = {detail['input']!r}: {_pattern_in_words(detail['input'], detail['ctx']['pattern'])}"
         reason = detail["msg"].removeprefix("Value error, ").replace("Input should", "it should")
         if name not in cls.model_fields:
             return str(reason)
@@ -85,6 +127,60 @@ class Settings(BaseModel):
 
 def not_a_setting(name: str, known: Iterable[str]) -> str:
     return f"{name!r} is not a setting. {suggestion(name, known)}"
+
+
+def means_none(value: Any) -> bool:
+    """Whether this is how the command line and TOML, which have no None, spell it."""
+    return isinstance(value, str) and value.strip().casefold() in ("none", "null")
+
+
+def _from_text(value: Any, annotation: Any) -> Any:
+    """Read the texts that pydantic does not: "none", and a choice of a Literal that is no text."""
+    literals = _literals(annotation)
+    if not isinstance(value, str) or value in literals or str in _options(annotation):
+        return value
+    if means_none(value) and (NoneType in _options(annotation) or None in literals):
+        return None
+    spelt = (each for each in literals if not isinstance(each, str) and str(each).casefold() == value.casefold())
+    return next(spelt, value)
+
+
+def _options(annotation: Any) -> list[Any]:
+    """The members of a union, or else the one type."""
+    if get_origin(annotation) is Annotated:
+        return _options(get_args(annotation)[0])
+    if get_origin(annotation) in (Union, UnionType):
+        return [option for member in get_args(annotation) for option in _options(member)]
+    return [annotation]
+
+
+def _literals(annotation: Any) -> list[Any]:
+    return [each for option in _options(annotation) if get_origin(option) is Literal for each in get_args(option)]
+
+
+def _is_sequence(annotation: Any) -> bool:
+    return get_origin(annotation) in (tuple, list, Sequence)
+
+
+def _pattern_in_words(text: str, pattern: str) -> str:
+    """Why a text does not match, found by trial, since a regular expression tells a user nothing."""
+
+    def fits(candidate: str) -> bool:
+        return bool(re.search(pattern, candidate))
+
+    if not text:
+        return "it is empty. Enter some text."
+    accepted, refused = "", dict[str, None]()
+    for character in text:
+        if fits(accepted + character):
+            accepted += character
+        elif accepted and fits(accepted[:-1] + character) and not fits(accepted + accepted[-1]):
+            return f"it is too long. Use at most {len(accepted)} characters."
+        else:
+            refused[repr(character)] = None
+    if not accepted:
+        return "it does not have the form that this setting needs. Try plain letters and digits."
+    return f"{', '.join(refused)} cannot stand there. Write, say, {accepted!r}."
 
 
 def _legal_range(field: FieldInfo) -> str:

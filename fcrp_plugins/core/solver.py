@@ -4,12 +4,12 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
+from fcrp_plugins.core.part import Composite
 from fcrp_plugins.core.problem import Candidate
 from fcrp_plugins.core.run import Limits, Run
-from fcrp_plugins.core.settings import Settings
 
 
-class Solver(Settings):
+class Solver(Composite):
     """A search strategy: its fields are its parameters, and `search` is its algorithm."""
 
     parallel: ClassVar[bool] = False

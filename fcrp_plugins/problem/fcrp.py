@@ -1,16 +1,20 @@
 """The Flow Car Routing Problem behind the generic Problem interface."""
 
-from dataclasses import dataclass, replace
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from fcrp_plugins.core.problem import Problem, Verdict
+from fcrp_plugins.core.problem import Problem, Verdict, Watch
+from fcrp_plugins.core.result import Result
 from fcrp_plugins.core.run import Run
 from fcrp_plugins.formats.instances import read_instance
-from fcrp_plugins.formats.plans import plan_json
+from fcrp_plugins.formats.plans import FORMAT, plan_json
 from fcrp_plugins.model.checker import check
 from fcrp_plugins.model.instance import Instance
 from fcrp_plugins.model.plan import Plan
@@ -22,23 +26,39 @@ from fcrp_plugins.routing.draft import Draft, editor_of
 from fcrp_plugins.routing.network import Network, build_network
 from fcrp_plugins.routing.state import recount
 
+if TYPE_CHECKING:
+    from fcrp_plugins.exact.bound import Bound
 
-@dataclass(eq=False)
+
+@dataclass(eq=False, init=False)
 class Fcrp(Problem):
-    """An instance under one variant's rules, and perhaps a plan to start from."""
+    """An instance under one variant's rules, and perhaps a plan to start from.
+
+    Without a variant it takes the instance's own: c, or a for a `.dow` file. `starting_from` sets the start.
+    """
 
     instance: Instance
-    variant: Variant = Variant.C
-    start: Start | None = None
+    variant: Variant
+    start: Start | None
+    start_plan: Plan | None = field(repr=False)
+    """The start plan as it was given, with the routes that no longer hold."""
 
-    def __post_init__(self) -> None:
-        self.name, self.variant = self.instance.name, Variant(self.variant)
+    def __init__(
+        self,
+        instance: Instance,
+        variant: str | None = None,
+        start: Start | None = None,
+        *,
+        start_plan: Plan | None = None,
+    ) -> None:
+        self.instance, self.name = instance, instance.name
+        self.variant = Variant(instance.default_variant if variant is None else variant)
+        self.start, self.start_plan = start, (start_plan or start.kept) if start else None
 
     @classmethod
     def load(cls, source: str | Path, variant: str | None = None, folder: Path = Path()) -> Self:
         """Read a folder of CSV files, a workbook, a `.dow` file, or a bundled network by name."""
-        instance = read_instance(source, folder)
-        return cls(instance, Variant(variant or instance.default_variant))
+        return cls(read_instance(source, folder), variant or None)
 
     @property
     def size(self) -> int:
@@ -56,6 +76,10 @@ class Fcrp(Problem):
     @property
     def default_time_limit(self) -> float:
         return float(np.clip(round(self.size / 70, 1), 0.3, 120))
+
+    @cached_property
+    def features(self) -> Mapping[str, float]:
+        return {"commodities": self.size, "stations": len(self.instance.stations)}
 
     def draft(self, run: Run | None = None) -> Draft:
         """A new working plan: empty, or holding the routes of the start plan."""
@@ -76,7 +100,7 @@ class Fcrp(Problem):
 
     def starting_from(self, plan: Plan, change_price: float = 0.0) -> Self:
         """This problem, with searches continuing from what still holds of `plan`, and keeping its pinned routes."""
-        return replace(self, start=Start.of(plan, replace(self, start=None).draft(), change_price))
+        return replace(self, start=Start.of(plan, replace(self, start=None).draft(), change_price), start_plan=plan)
 
     def incumbent(self) -> Draft | None:
         return self.greedy_draft() if self.start else None
@@ -99,12 +123,44 @@ class Fcrp(Problem):
     def documents(self, solution: Plan, verdict: Verdict) -> dict[str, str]:
         return {"plan.json": plan_json(self.instance, solution, self.variant, verdict.objective)}
 
+    def write_files(self, result: Result, folder: Path) -> list[Path]:
+        from fcrp_plugins.report.files import write_report  # slow to import
+
+        plan = replace(result.solution, pinned=self.start.kept.pinned if self.start else frozenset())
+        return write_report(self.instance, plan, self.variant, folder, result)
+
+    def prove_bound(self, time_limit: float, watch: Watch | None = None) -> "Bound":
+        from fcrp_plugins.problem.bound import lower_bound  # slow to import
+
+        return lower_bound(self, time_limit, watch=watch)
+
+    def record_parameters(self) -> dict[str, Any]:
+        if not self.start:
+            return {}
+        return {
+            "start_digest": hashlib.sha256(self.record_documents()["start.json"].encode()).hexdigest()[:16],
+            "pins": ", ".join(sorted(self.start.kept.pinned)),
+            "change_price": self.start.change_price,
+        }
+
+    def record_documents(self) -> dict[str, str]:
+        if not (plan := self.start_plan):
+            return {}
+        routes = {name: list(route) for name, route in plan.routes.items()}
+        content = {"format": FORMAT, "variant": self.variant, "routes": routes, "pinned": sorted(plan.pinned)}
+        return {"start.json": json.dumps(content, ensure_ascii=False) + "\n"}
+
     @cached_property
     def _network(self) -> Network:
         return build_network(self.instance, self.variant)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_network"}
+
+
+def load(source: str | Path, variant: str | None = None) -> Fcrp:
+    """Read a folder of CSV files, a workbook, a `.dow` file, or a bundled network by name."""
+    return Fcrp.load(source, variant)
 
 
 def network_of(problem: Fcrp) -> Network:

@@ -7,10 +7,17 @@ import highspy
 import numpy as np
 from scipy.sparse import coo_array
 
-from fcrp_plugins.exact.columns import Columns
+from fcrp_plugins.core.errors import SolverError
+from fcrp_plugins.exact.columns import DESTINATION, Columns
 from fcrp_plugins.model.instance import Floats, Indices
 
 NO_LIMIT = 2**29  # the network writes "no limit" as a larger count
+SCALED_LIMIT = 2.0**6  # what a limit on hours or cars is scaled to, since HiGHS's tolerances are absolute
+
+
+def scale_to(size: float, amount: Any) -> Any:
+    """The power of two that brings `amount` to about `size`. Multiplying by it rounds nothing."""
+    return np.ldexp(size, -np.frexp(amount)[1])
 
 
 @dataclass(frozen=True)
@@ -67,7 +74,7 @@ class Model:
         columns, size = self.data.columns, len(self.travels)
         nodes, position = np.unique(np.concatenate([np.arange(size), columns.tail, columns.head]), return_inverse=True)
         origin, tail, head = np.split(position, [size, size + len(self.x)])
-        onward = columns.head // max(1, size) != 1
+        onward = columns.head // max(1, size) != DESTINATION
         supply = np.zeros(len(nodes))
         supply[origin] = self.travels
         self._rows(supply, supply, (origin, self.a, 1), (tail, self.x, 1), (head[onward], self.x[onward], -1))
@@ -95,11 +102,11 @@ class Model:
                     np.where(limit < NO_LIMIT, limit, np.inf), relations[end], variables, np.ones(len(variables))
                 )
         cars = self.data.commodities["cars"][columns.commodity] * (columns.tail >= len(self.travels))
-        self._limit(stations["max_cars"], relations["tail"][self.relation], self.x, cars)  # (8)
+        self._scaled_limit(stations["max_cars"], relations["tail"][self.relation], self.x, cars)  # (8)
 
     def _commodity_limits(self) -> None:
         commodities, k = self.data.commodities, self.data.columns.commodity
-        self._limit(commodities["max_time"], k, self.x, self.data.relations["time"][self.relation])  # (15)
+        self._scaled_limit(commodities["max_time"], k, self.x, self.data.relations["time"][self.relation])  # (15)
         hops = commodities["max_hops"]
         self._limit(np.where(hops < NO_LIMIT, hops, np.inf), k, self.x, np.ones(len(k)))  # (16)
 
@@ -138,30 +145,41 @@ class Model:
             -np.inf, limit[limited], ((np.cumsum(limited) - 1)[owner[counts]], variables[counts], amount[counts])
         )
 
-    def to_highs(self, with_names: bool = False) -> Any:
+    def _scaled_limit(self, limit: Floats, owner: Any, variables: Indices, amount: Floats) -> None:
+        """Likewise for an amount in the user's own unit, which may be tiny or huge."""
+        scale = scale_to(SCALED_LIMIT, limit)
+        self._limit(limit * scale, owner, variables, amount * scale[owner])
+
+    def to_highs(self, ceiling: float = np.inf, scale: float = 1.0, with_names: bool = False) -> Any:
+        """The model in HiGHS, with every cost multiplied by `scale`.
+
+        `ceiling` is a cost that the optimum does not exceed. A variable that alone costs more is fixed at 0, which
+        keeps a huge penalty from drowning the other costs.
+        """
         rows, variables, factors = map(np.concatenate, zip(*self._entries, strict=True))
         lower, upper = map(np.concatenate, zip(*self._sides, strict=True))
         matrix = coo_array((factors, (rows, variables)), (len(upper), self.size)).tocsc()
         matrix.eliminate_zeros()
-        letters, costs, uppers, wholes = zip(*self._variables, strict=True)
+        _, costs, uppers, wholes = zip(*self._variables, strict=True)
         integrality = np.repeat(wholes, [len(cost) for cost in costs]).astype(np.int32)
+        cost = np.concatenate(costs)
+        affordable = cost <= ceiling
         highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("infinite_cost", np.inf)
         status = highs.passModel(
             *(self.size, len(upper), matrix.nnz, highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize, 0.0),
-            *(np.concatenate(costs), np.zeros(self.size), np.concatenate(uppers), lower, upper),
+            *(cost * affordable * scale, np.zeros(self.size), np.concatenate(uppers) * affordable, lower, upper),
             *(matrix.indptr, matrix.indices, matrix.data, integrality),
         )
         if status == highspy.HighsStatus.kError:
-            raise ValueError("HiGHS refuses the model; its numbers may span too many orders of magnitude")
+            raise SolverError("HiGHS refuses the model. Its numbers may span too many orders of magnitude.")
         if with_names:
-            legs = zip(self.data.columns.commodity.tolist(), self.relation.tolist(), strict=True)
-            names = [f"x{column}_k{k}_r{r}" for column, (k, r) in enumerate(legs)]
-            names += [
-                f"{letter}{row}"
-                for letter, cost in zip(letters[1:], costs[1:], strict=True)
-                for row in range(len(cost))
-            ]
-            for variable, name in enumerate(names):
+            for variable, name in enumerate(self._names()):
                 highs.passColName(variable, name)
         return highs
+
+    def _names(self) -> list[str]:
+        legs = zip(self.data.columns.commodity.tolist(), self.relation.tolist(), strict=True)
+        names = [f"x{column}_k{k}_r{r}" for column, (k, r) in enumerate(legs)]
+        return names + [f"{letter}{row}" for letter, cost, _, _ in self._variables[1:] for row in range(len(cost))]

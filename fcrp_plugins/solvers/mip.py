@@ -7,19 +7,22 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
+from fcrp_plugins.core.errors import SolverError
 from fcrp_plugins.core.loop import Search
-from fcrp_plugins.core.process import Child
+from fcrp_plugins.core.process import Child, ChildError
 from fcrp_plugins.core.run import Limits, Run
 from fcrp_plugins.core.solver import Solver
 from fcrp_plugins.exact import highs
 from fcrp_plugins.exact.mip import model_data
+from fcrp_plugins.exact.model import Data
 from fcrp_plugins.model.checker import paths_of
 from fcrp_plugins.problem.fcrp import Fcrp, network_of
 from fcrp_plugins.routing.draft import Draft
 from fcrp_plugins.solvers.lns import Lns
 
 START_SHARE = 0.2  # of the time limit, at most
-START_ITERATIONS = 100
+START_ITERATIONS = 100  # where there is no time limit
+POLL_SECONDS = 0.05  # between looks at the clock while HiGHS is silent
 
 
 class Mip(Solver):
@@ -35,35 +38,45 @@ class Mip(Solver):
     parallel: ClassVar[bool] = True
 
     def search(self, problem: Fcrp, run: Run) -> Iterator[Draft]:
-        data, draft = model_data(network_of(problem), gigabytes=self.memory), problem.draft(run)
-        has_pins = bool(problem.start and problem.start.kept.pinned)
+        network, draft = network_of(problem), problem.draft(run)
+        data = model_data(network, gigabytes=self.memory)
         if self.warm_start:
             _take_on(draft, _heuristic_paths(problem, run))
+        if self.warm_start or draft.metrics["feasible"] or not len(data.columns.cost):
             yield draft
         if not len(data.columns.cost):
             run.bound = draft.metrics["objective"] if draft.metrics["feasible"] else None
-            yield draft
             return
-        paths = {k: path.tolist() for k in range(problem.size) if len(path := draft.path(k))}
-        pinned = np.setdiff1d(np.arange(problem.size), [*draft.routed, *draft.unrouted]).tolist()
-        start = highs.Start(paths, draft.trains().astype(float), pinned, bool(paths and draft.metrics["feasible"]))
+        # Costs are scaled to a ceiling on the optimum. A plan far below it calls for a new scale.
+        ceiling = min(_objective(draft), network.stand_in)
+        while True:
+            yield from self._solve(problem, data, draft, ceiling, run)
+            if run.must_stop or _objective(draft) >= highs.RESOLUTION * ceiling:
+                break
+            ceiling = _objective(draft)
+        if not draft.metrics["feasible"] and not run.must_stop:
+            yield problem.greedy_draft(run)  # there is no feasible plan; this one shows what does not fit
+
+    def _solve(self, problem: Fcrp, data: Data, draft: Draft, ceiling: float, run: Run) -> Iterator[Draft]:
+        """Run HiGHS from `draft` and yield its plans, until it is done or has a plan far below `ceiling`."""
+        has_pins = bool(problem.start and problem.start.kept.pinned)
         options = {"mip_rel_gap": self.gap, "threads": run.workers, "random_seed": int(run.rng.integers(2**31 - 1))}
         child, news = Child(), highs.News(-math.inf)
         try:
-            child.begin(highs.solve, data, start, options)
-            while not news.done and not run.must_stop:
+            child.begin(highs.solve, data, _start(problem, draft), ceiling, options)
+            while not news.done and not run.must_stop and _objective(draft) >= highs.RESOLUTION * ceiling:
                 try:
-                    news = child.receive(timeout=0.05)
+                    news = child.receive(timeout=POLL_SECONDS)
                 except TimeoutError:
                     continue
+                except ChildError as error:
+                    raise SolverError(f"HiGHS failed: {error}. If memory ran out, use --solver lns.") from None
                 if news.paths is not None:
                     _take_on(draft, news.paths)
                 if 0 <= news.bound < math.inf and not has_pins:  # with pins it would bound another problem
                     run.bound = min(news.bound, draft.cost)  # HiGHS's tolerances can lift it a little too high
                 if news.paths is not None:
                     yield draft
-            if news.done and not draft.metrics["feasible"]:
-                yield problem.greedy_draft(run)  # there is no feasible plan; this one shows what does not fit
         finally:
             child.kill()
 
@@ -74,6 +87,16 @@ class Mip(Solver):
         model_data(network_of(problem), gigabytes=self.memory)
         if self.warm_start:
             Lns().prepare(problem)
+
+
+def _objective(draft: Draft) -> float:
+    return draft.metrics["objective"] if draft.metrics["feasible"] else math.inf
+
+
+def _start(problem: Fcrp, draft: Draft) -> highs.Start:
+    paths = {k: path.tolist() for k in range(problem.size) if len(path := draft.path(k))}
+    pinned = np.setdiff1d(np.arange(problem.size), [*draft.routed, *draft.unrouted]).tolist()
+    return highs.Start(paths, draft.trains().astype(float), pinned, bool(draft.metrics["feasible"]))
 
 
 def _heuristic_paths(problem: Fcrp, run: Run) -> highs.Paths:

@@ -31,7 +31,7 @@ from fcrp_plugins.cli.terminal import (
     say_json,
     some_of,
 )
-from fcrp_plugins.core.errors import InputError
+from fcrp_plugins.core.errors import InputError, SolverError
 
 if TYPE_CHECKING:
     from fcrp_plugins.core.result import Result
@@ -62,7 +62,7 @@ def define(parser: ArgumentParser) -> None:
         nargs="?",
         const=10.0,
         metavar="SECONDS",
-        help="then find a lower bound, by default for 10 s",
+        help="also find a lower bound, by default for 10 s; it takes one of several --workers",
     )
     add("--start", metavar="PLAN", help=f"continue from {PLAN_HELP}")
     add(
@@ -92,22 +92,42 @@ def run(arguments: Namespace) -> int:
         solver, options = _settings(arguments)
         problem = _problem(arguments)
         folder = arguments.out or new_folder(problem.name, problem.variant, solver_name(solver))
+        failure = None
         try:
             with progress_bar(f"{solver_name(solver)} on {problem.name}") as update:
                 result = solve(problem, solver, **options, out=folder, track=not arguments.no_track, watch=update)
+        except SolverError as error:
+            if not error.result or not error.result.feasible:
+                raise
+            result, failure = error.result, str(error)
         finally:
             if not arguments.out:
                 with suppress(OSError):
                     folder.rmdir()  # only if nothing was written
     if arguments.json:
-        say_json(_as_json(problem, result, folder) | {"solver": solver_name(solver)})
-    elif result.feasible:
+        say_json(_as_json(problem, result, folder) | {"solver": solver_name(solver), "error": failure})
+    if failure:
+        saved = f", and is in {folder / 'plan.json'}" if _is_saved(problem, result, folder) else ""
+        complain(f"{failure}\nThe best valid plan so far costs {result.objective:,.2f}{saved}.")
+        return FAILED
+    if result.feasible and not arguments.json:
         _summarise(problem, solver_name(solver), result, folder)
     if not result.feasible:
         left = f" Left over: {some_of(result.verdict.missing, 50)}." if result.verdict else ""
         older = f" {folder / 'plan.json'} is from an earlier run." if (folder / "plan.json").exists() else ""
         complain(f"No feasible plan was found, so none was written.{left}{older}")
     return INTERRUPTED if result.interrupted else OK if result.feasible else FAILED
+
+
+def _is_saved(problem: Fcrp, result: Result, folder: Path) -> bool:
+    """Whether plan.json holds this result, since writing it may be what failed."""
+    assert result.verdict
+    try:
+        return (folder / "plan.json").read_bytes() == problem.documents(result.solution, result.verdict)[
+            "plan.json"
+        ].encode()
+    except OSError:
+        return False
 
 
 def _settings(arguments: Namespace) -> tuple[Solver, dict[str, Any]]:

@@ -2,6 +2,10 @@
 
 from collections.abc import Iterable
 from difflib import SequenceMatcher, get_close_matches
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fcrp_plugins.core.result import Result
 
 
 class InputError(ValueError):
@@ -13,7 +17,12 @@ class InputError(ValueError):
 
 
 class SolverError(RuntimeError):
-    """A solver crashed, or gave a solution that the checker refuses."""
+    """A solver crashed or gave a solution that the checker refuses, or something else failed during a run."""
+
+    def __init__(self, message: object = "", result: "Result | None" = None) -> None:
+        super().__init__(message)
+        self.result = result if result and result.verdict else None
+        """The run up to the failure, with its best valid solution, checked. None if it had no such solution."""
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

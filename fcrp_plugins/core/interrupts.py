@@ -1,37 +1,53 @@
-"""Ctrl-C as a request to stop, so that the best solution so far is kept."""
+"""Ctrl-C and SIGTERM as requests to stop, so that the best solution so far is kept."""
 
 import _thread
 import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 from fcrp_plugins.core.run import Run
 
-PATIENCE = 0.4  # seconds that a solver gets to reach its next yield
+GRACE_SECONDS = 0.4  # that a solver gets to reach its next yield
+_TERMINATING = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+
+
+@dataclass
+class Stop:
+    """Why a block was asked to stop."""
+
+    complaint: str = ""
+    """Empty unless the system asked, and not the user."""
 
 
 @contextmanager
-def stopping_gently(run: Run) -> Iterator[None]:
-    """On Ctrl-C, mark the run as interrupted; leave the block by force if it goes on regardless."""
-    force = threading.Timer(PATIENCE, _interrupt_main)
+def stopping_gently(run: Run) -> Iterator[Stop]:
+    """On Ctrl-C or SIGTERM, mark the run as interrupted; leave the block by force if it goes on regardless."""
+    stop, force = Stop(), threading.Timer(GRACE_SECONDS, _interrupt_main)
 
-    def on_interrupt(*_: object) -> None:
+    def on_signal(number: int, _: object) -> None:
+        if number != signal.SIGINT:
+            stop.complaint = f"The run was stopped by {signal.Signals(number).name}."
         if run.interrupted:
             raise KeyboardInterrupt
         run.interrupted = True
         force.start()
 
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    previous = signal.signal(signal.SIGINT, on_interrupt) if in_main_thread else None
+    previous = {}
+    if threading.current_thread() is threading.main_thread():
+        # A program that handles or ignores SIGTERM itself keeps its way. So does a search around this one.
+        unhandled = [number for number in _TERMINATING if signal.getsignal(number) == signal.SIG_DFL]
+        previous = {number: signal.signal(number, on_signal) for number in (signal.SIGINT, *unhandled)}
     try:
-        yield
+        yield stop
     except KeyboardInterrupt:
         run.interrupted = True
     finally:
         force.cancel()
-        if previous is not None:
-            signal.signal(signal.SIGINT, previous)
+        for number, handler in previous.items():
+            if handler is not None:
+                signal.signal(number, handler)
 
 
 def _interrupt_main() -> None:

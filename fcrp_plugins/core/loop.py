@@ -1,12 +1,11 @@
 """The run loop: clock, limits, best so far, curve, Ctrl-C and the final check, for every solver."""
 
 import math
-import traceback
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
-from typing import Any
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import contextmanager, suppress
 
+from fcrp_plugins.core.best import BestSoFar, costs_agree
+from fcrp_plugins.core.blame import FAULTS, describe_fault
 from fcrp_plugins.core.errors import InputError, SolverError
 from fcrp_plugins.core.interrupts import stopping_gently
 from fcrp_plugins.core.problem import Candidate, Found, Problem, Verdict, Watch
@@ -19,99 +18,122 @@ UNCOUNTED_WORK = 0.001  # charged for an iteration that counts no work, so that 
 
 
 class Search:
-    """One solver on one problem, an iteration at a time."""
+    """One solver on one problem, an iteration at a time.
+
+    Whatever goes wrong in the solver ends the search with a SolverError that carries the best valid solution so far.
+    """
 
     def __init__(self, problem: Problem, solver: Solver, limits: Limits, seed: int = 0, workers: int = 1) -> None:
         self.problem, self.solver = problem, solver
-        self.best: Found | None = None
         self.curve: list[Point] = []
-        problem.prepare()
-        with self._blaming_the_solver():
-            solver.prepare(problem)
-        incumbent = problem.incumbent()
         self.run = Run(limits, seed, workers)
+        self.title = f"The solver {type(solver).__name__}"
+        """How messages name the solver."""
+        self._best = BestSoFar(problem)
         self._candidates = self._start()
-        if incumbent is not None:
-            self._consider(incumbent)
+        problem.prepare()
+        if (incumbent := problem.incumbent()) is not None:
+            self.offer(incumbent)
+        with self.blaming(self.title):
+            solver.prepare(problem)
+        self.run.restart_clock()
 
-    def step(self) -> bool:
-        """Make one iteration, and say whether there may be another."""
-        work_before = self.run.work
-        with self._blaming_the_solver():
-            candidate = next(self._candidates, None)
-            if candidate is None:
-                return False
-            self._consider(candidate)
-        self.run.iterations += 1
-        if self.run.work == work_before:
-            self.run.add_work(UNCOUNTED_WORK)
-        if not self.curve or self.run.iterations >= CURVE_SPACING * self.curve[-1].iteration:
-            self.curve.append(self.point)
-        return self.run.progress < 1 and not self.run.interrupted
+    @property
+    def best(self) -> Found | None:
+        """The cheapest solution so far. It is not checked yet."""
+        return self._best.found
 
     @property
     def point(self) -> Point:
+        """Where the run stands now."""
         metrics = dict(self.best.metrics) if self.best else {}
         objective = metrics.pop("objective", self.best.cost) if self.best else None
         return Point(self.run.iterations, self.run.seconds, objective if metrics.pop("feasible", 1) else None, metrics)
 
+    def offer(self, candidate: Candidate) -> None:
+        """Keep the candidate if it is the best so far."""
+        if math.isnan(candidate.cost):
+            raise SolverError(f"{self.title} states a cost of nan.")
+        self._best.consider(candidate)
+
+    def step(self) -> bool:
+        """Make one iteration, and say whether there may be another."""
+        run, work_before = self.run, self.run.work
+        with self.blaming(self.title):
+            candidate = next(self._candidates, None)
+            if candidate is None:
+                return False
+            self.offer(candidate)
+        run.iterations += 1
+        if run.work == work_before:
+            run.add_work(UNCOUNTED_WORK)
+        if not self.curve or run.iterations >= CURVE_SPACING * self.curve[-1].iteration:
+            self.curve.append(self.point)
+        return run.progress < 1 and not run.interrupted
+
     def finish(self) -> Result:
         """End the search. No solution leaves without the checker's verdict."""
         last = self.point
+        with self.blaming(self.title):
+            self.close()
+            verdict = self._checked(self.best) if self.best else None
+        return self._result(self.best, verdict, last)
+
+    def close(self) -> None:
+        """Let the solver clean up."""
         self._candidates.close()
-        curve = [*(point for point in self.curve if point.iteration < last.iteration), last]
+
+    @contextmanager
+    def blaming(self, culprit: str) -> Iterator[None]:
+        """If the block fails, end the search with an error that names the culprit and carries the result so far."""
+        try:
+            yield
+        except FAULTS as error:
+            if isinstance(error, InputError) and not self.run.iterations:
+                raise  # the solver refuses its input, and no work is lost
+            if isinstance(error, SolverError) and error.result:  # from a search that the solver ran itself
+                self._best.keep_if_valid(Found(error.result.solution, math.nan))
+            raise SolverError(describe_fault(culprit, error), self._salvaged()) from error
+
+    def _start(self) -> Generator[Candidate, None, None]:
+        candidates = self.solver.search(self.problem, self.run)
+        if not isinstance(candidates, Iterable):
+            raise SolverError(f"{self.title} must yield its solutions from search, not return one.")
+        yield from candidates
+
+    def _checked(self, found: Found) -> Verdict:
+        verdict = self.problem.check(found.solution)
+        if verdict.broken:
+            raise SolverError(f"{self.title} gave an invalid solution: {'; '.join(verdict.broken[:5])}")
+        if not costs_agree(found.cost, verdict):
+            true_cost = verdict.objective + verdict.steering
+            raise SolverError(f"{self.title} states a cost of {found.cost}, but the checker finds {true_cost}.")
+        return verdict
+
+    def _salvaged(self) -> Result:
+        with suppress(*FAULTS):  # the first fault is the one to show
+            self.close()
+        found, verdict = self._best.best_valid() or (None, None)
+        objective = verdict.objective if verdict and verdict.feasible else None
+        # The curve must not show what faulty solutions claimed.
+        least = math.inf if objective is None else objective
+        self.curve = [point for point in self.curve if point.objective is None or point.objective >= least]
+        return self._result(found, verdict, Point(self.run.iterations, self.run.seconds, objective, {}))
+
+    def _result(self, found: Found | None, verdict: Verdict | None, last: Point) -> Result:
         run = self.run
-        solution, verdict = (self.best.solution, self.checked(self.best)) if self.best else (None, None)
         return Result(
-            solution,
-            verdict,
-            run.iterations,
-            last.seconds,
-            curve,
-            run.counters,
-            run.interrupted,
-            run.bound,
+            solution=found.solution if found else None,
+            verdict=verdict,
+            iterations=run.iterations,
+            seconds=last.seconds,
+            curve=[*(point for point in self.curve if point.iteration < last.iteration), last],
+            counters=run.counters,
+            interrupted=run.interrupted,
+            bound=run.bound,
             work=run.work,
             parts=run.parts,
         )
-
-    def checked(self, found: Found) -> Verdict:
-        with self._blaming_the_solver():
-            verdict = self.problem.check(found.solution)
-        if verdict.broken:
-            raise SolverError(f"{self._name} gave an invalid solution: {'; '.join(verdict.broken[:5])}")
-        true_cost = verdict.objective + verdict.steering
-        if not math.isclose(found.cost, true_cost, rel_tol=1e-7, abs_tol=1e-3):
-            raise SolverError(f"{self._name} states a cost of {found.cost}, but the checker finds {true_cost}.")
-        return verdict
-
-    def _start(self) -> Any:
-        candidates = self.solver.search(self.problem, self.run)
-        if not isinstance(candidates, Iterable):
-            raise SolverError(f"{self._name} must yield its solutions from search, not return one.")
-        yield from candidates
-
-    def _consider(self, candidate: Candidate) -> None:
-        if self.best is None or candidate.cost < self.best.cost:
-            self.best = Found(candidate.snapshot(), candidate.cost, dict(getattr(candidate, "metrics", {})))
-
-    @property
-    def _name(self) -> str:
-        return f"The solver {type(self.solver).__name__}"
-
-    @contextmanager
-    def _blaming_the_solver(self) -> Iterator[None]:
-        try:
-            yield
-        except (InputError, SolverError):
-            raise
-        except Exception as error:
-            frames = traceback.extract_tb(error.__traceback__)
-            ours = str(Path(__file__).parents[1])
-            theirs = [frame for frame in frames if not frame.filename.startswith(ours)]
-            frame = next((frame for frame in theirs if frame.name == "search"), frames[-1])
-            where = f"{Path(frame.filename).name}, line {frame.lineno}"
-            raise SolverError(f"{self._name} failed at {where}: {type(error).__name__}: {error}") from error
 
 
 def run_search(
@@ -124,8 +146,14 @@ def run_search(
 ) -> Result:
     """Search until a limit is reached, the solver is done, or the user presses Ctrl-C."""
     search = Search(problem, solver, limits or solver.default_limits(problem), seed, workers)
-    with stopping_gently(search.run):
+    with stopping_gently(search.run) as stop:
         while search.step():
             if watch:
-                watch(search.run.progress, search.point.objective)
-    return search.finish()
+                with search.blaming("The function given as watch"):
+                    watch(search.run.progress, search.point.objective)
+        with search.blaming(search.title):
+            search.close()
+    result = search.finish()
+    if stop.complaint:
+        raise SolverError(stop.complaint, result)
+    return result

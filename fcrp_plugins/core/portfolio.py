@@ -1,17 +1,26 @@
 """Several workers for a solver that knows of only one: independent searches, of which the best wins."""
 
+import signal
+from contextlib import ExitStack, suppress
 from dataclasses import replace
-from math import inf
 
 import numpy as np
 
+from fcrp_plugins.core import process
+from fcrp_plugins.core.best import rank
+from fcrp_plugins.core.blame import FAULTS, describe_fault
 from fcrp_plugins.core.errors import SolverError
-from fcrp_plugins.core.loop import Watch, run_search
-from fcrp_plugins.core.problem import Problem
+from fcrp_plugins.core.interrupts import stopping_gently
+from fcrp_plugins.core.loop import run_search
+from fcrp_plugins.core.problem import Problem, Watch
 from fcrp_plugins.core.process import Child, ChildError
 from fcrp_plugins.core.result import Result
-from fcrp_plugins.core.run import Limits
+from fcrp_plugins.core.run import Limits, Run
 from fcrp_plugins.core.solver import Solver
+
+HAND_IN_SECONDS = 3.0  # that a worker gets to check and send its best solution when the run ends early
+
+Ending = Result | SolverError
 
 
 def run_on_workers(
@@ -22,23 +31,79 @@ def run_on_workers(
     workers: int,
     watch: Watch | None = None,
 ) -> Result:
+    """Search on so many cores. If one worker fails, the SolverError carries the best result of all of them."""
     if workers == 1 or solver.parallel:
         return run_search(problem, solver, limits, seed, workers, watch)
-    helpers = [Child() for _ in range(workers - 1)]
-    try:
-        for helper, own_seed in zip(helpers, np.random.SeedSequence(seed).generate_state(len(helpers)), strict=True):
-            helper.begin(run_search, problem, solver, limits, int(own_seed))
-        first = run_search(problem, solver, limits, seed, 1, watch)
+    with ExitStack() as stack:
+        others = [_Worker(stack.enter_context(Child())) for _ in range(workers - 1)]
+        for other, own_seed in zip(others, np.random.SeedSequence(seed).generate_state(len(others)), strict=True):
+            other.begin(problem, solver, limits, int(own_seed))
+        first = _search(problem, solver, limits, seed, watch)
+        waiting = Run()
+        with stopping_gently(waiting) as stop:
+            for other in others if isinstance(first, Result) and not first.interrupted else ():
+                other.wait()
+        for other in others:
+            other.stop()
+    endings = [first, *(other.ending for other in others if other.ending)]
+    errors = [str(ending) for ending in endings if isinstance(ending, SolverError)]
+    results = [result for each in endings if (result := each.result if isinstance(each, SolverError) else each)]
+    best = min(results, key=lambda result: rank(result.verdict), default=None)
+    if best:
+        best = replace(best, interrupted=waiting.interrupted or (isinstance(first, Result) and first.interrupted))
+    if errors or stop.complaint or not best:
+        raise SolverError(errors[0] if errors else stop.complaint, best)
+    return best
+
+
+class _Worker:
+    """A search in another process."""
+
+    def __init__(self, child: Child) -> None:
+        self.ending: Ending | None = None
+        self._child, self._is_searching = child, False
+
+    def begin(self, problem: Problem, solver: Solver, limits: Limits, seed: int) -> None:
         try:
-            return first if first.interrupted else min([first, *(helper.receive() for helper in helpers)], key=_cost)
-        except KeyboardInterrupt:
-            return replace(first, interrupted=True)
+            self._child.begin(_search_in_child, problem, solver, limits, seed)
+        except FAULTS as error:
+            self.ending = SolverError(describe_fault("Sending the solver to a worker", error))
+
+    def wait(self, timeout: float | None = None) -> None:
+        """Wait for its ending, but no longer than `timeout` for any one message."""
+        try:
+            while self.ending is None:
+                self.ending, self._is_searching = self._child.receive(timeout), True
         except ChildError as error:
-            raise SolverError(str(error)) from None
-    finally:
-        for helper in helpers:
-            helper.kill()
+            self.ending = SolverError(f"A worker failed: {error}.")
+        except TimeoutError:
+            pass
+
+    def stop(self) -> None:
+        """End the search early, and take what it has found."""
+        with suppress(KeyboardInterrupt):
+            self.wait(timeout=0)
+            if self._is_searching and self.ending is None:
+                self._child.interrupt()
+                self.wait(HAND_IN_SECONDS)
 
 
-def _cost(result: Result) -> float:
-    return result.verdict.objective + result.verdict.steering if result.verdict else inf
+def _search(problem: Problem, solver: Solver, limits: Limits, seed: int, watch: Watch | None) -> Ending:
+    try:
+        return run_search(problem, solver, limits, seed, 1, watch)
+    except SolverError as error:
+        return error
+
+
+def _search_in_child(problem: Problem, solver: Solver, limits: Limits, seed: int) -> Ending:
+    """It sends None after its first iteration, to say that an interrupt will now bring a result."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # outside the search, which sets its own handler
+    has_reported = False
+
+    def report_once(*_: object) -> None:
+        nonlocal has_reported
+        if not has_reported:
+            has_reported = True
+            process.report(None)
+
+    return _search(problem, solver, limits, seed, report_once)

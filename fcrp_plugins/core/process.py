@@ -1,15 +1,20 @@
-"""A child process that runs functions for its parent, can be killed at any time, and never outlives it."""
+"""A child process that runs functions for its parent, can be killed at any time, and never outlives it.
+
+The standard library's pools do not serve here. A task in them cannot be killed or report while it runs, one dead
+worker breaks all, and `multiprocessing` runs the user's main script again and refuses to start under Dask.
+"""
 
 import contextlib
 import gc
 import os
 import pickle
 import queue
+import signal
 import subprocess
 import sys
 import threading
 from collections.abc import Callable
-from typing import IO, Any
+from typing import IO, Any, Self
 
 import cloudpickle
 
@@ -26,6 +31,8 @@ class ChildError(RuntimeError):
 
 
 class Child:
+    """Another Python process. As a context manager, it is killed at the end of the block."""
+
     def __init__(self) -> None:
         # Its own session keeps the terminal's Ctrl-C away: the parent decides what stops.
         self._process = subprocess.Popen(
@@ -36,6 +43,12 @@ class Child:
             start_new_session=True,
         )
         self._inbox = _listen(self._process.stdout, lambda: None)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.kill()
 
     @property
     def pid(self) -> int:
@@ -68,6 +81,11 @@ class Child:
         if failed:
             raise ChildError(value)
         return value
+
+    def interrupt(self) -> None:
+        """Do to the child what Ctrl-C would. Windows has no way to, so there nothing happens."""
+        with contextlib.suppress(ValueError):
+            self._process.send_signal(signal.SIGINT)
 
     def kill(self) -> None:
         self._process.kill()
@@ -118,6 +136,6 @@ def _serve() -> None:
             report(function(*arguments))
         except (InputError, SolverError) as error:
             report(str(error), failed=True)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             report(f"{type(error).__name__}: {error}", failed=True)
     threading.Event().wait()  # `leave` ends the process

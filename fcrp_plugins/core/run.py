@@ -61,6 +61,10 @@ class Run:
         self._parts: dict[tuple[str, str], _Tally] = {}
         self._began = perf_counter()
 
+    def restart_clock(self) -> None:
+        """Leave the time so far, which went into compiling, out of the budget."""
+        self._began = perf_counter()
+
     @property
     def seconds(self) -> float:
         return perf_counter() - self._began

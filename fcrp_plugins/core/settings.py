@@ -92,7 +92,7 @@ class Settings(BaseModel):
 
         A field that holds parts gives their references, with commas between them.
         """
-        return self.model_dump(mode="json")
+        return self.model_dump(mode="json", fallback=lambda value: getattr(value, "__qualname__", None) or repr(value))
 
     @classmethod
     def parameters(cls) -> list[Parameter]:

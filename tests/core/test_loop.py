@@ -8,7 +8,20 @@ import pytest
 from pydantic import Field
 from support import search, triangle
 
-from fcrp_plugins import AcoD, Fcrp, Found, InputError, Limits, Plan, RipUpReroute, Solver, SolverError, Tune, load
+from fcrp_plugins import (
+    AcoD,
+    Fcrp,
+    Found,
+    InputError,
+    Limits,
+    Plan,
+    RipUpReroute,
+    Solver,
+    SolverError,
+    Tune,
+    load,
+    read_plan,
+)
 from fcrp_plugins.core.config import read_config
 from fcrp_plugins.core.files import atomic
 from fcrp_plugins.core.portfolio import run_on_workers
@@ -118,3 +131,37 @@ def test_a_failed_write_leaves_the_old_file():
     with pytest.raises(ZeroDivisionError), atomic(Path("file")) as temporary:
         temporary.write_text(str(1 / 0))
     assert [path.read_text() for path in Path().iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize(("units", "iterations"), [(0.25, 4), (0, 1000)])
+def test_a_work_limit_ends_a_solver_whether_it_counts_or_not(units, iterations):
+    class Working(Solver):
+        def search(self, problem, run):
+            while True:
+                run.add_work(units)
+                yield DIRECT
+
+    result = run_on_workers(Fcrp(triangle(), "a"), Working(), Limits(work_limit=1), 0, 1)
+    assert result.iterations == pytest.approx(iterations, rel=0.002) and result.work == pytest.approx(1, rel=0.002)
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("a/b", "'/' cannot stand there. Write, say, 'ab'"), ("abcdef", "at most 4 characters"), ("", "it is empty")],
+)
+def test_a_pattern_is_explained_in_words(name, words):
+    class Named(Limits):
+        name: Annotated[str, Field(pattern=r"^\w[\w ]{0,3}$")]
+
+    with pytest.raises(InputError, match=words):
+        Named(name=name)
+
+
+def test_the_record_holds_the_start_plan_as_given():
+    given = Plan({"k": ["A", "B"], "gone": ["A", "H"]}, pinned=frozenset("k"))
+    problem = Fcrp(triangle(), "a").starting_from(given, change_price=2.5)
+    Path("start.json").write_text(problem.record_documents()["start.json"])
+    assert read_plan("start.json").routes == given.routes
+    assert problem.record_parameters().items() >= {"pins": "k", "change_price": 2.5}.items()
+    other = problem.starting_from(Plan({"k": ["A", "H", "B"]}, pinned=frozenset("k")), change_price=2.5)
+    assert other.record_parameters() != problem.record_parameters()

@@ -1,0 +1,50 @@
+"""Turning an exception in a user's code into one line that says where it was raised."""
+
+import contextlib
+import os
+import sysconfig
+import traceback
+from pathlib import Path
+from types import FrameType
+from typing import NamedTuple
+
+from fcrp_plugins.core.errors import InputError, SolverError
+from fcrp_plugins.core.process import ChildError
+
+FAULTS = (Exception, SystemExit, GeneratorExit)
+"""All that a user's code may raise, except Ctrl-C."""
+
+_OURS = f"{Path(__file__).parents[1]}{os.sep}"
+_LIBRARIES = (*(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")), "<frozen")
+
+
+class _Line(NamedTuple):
+    filename: str
+    lineno: int
+
+
+def describe_fault(culprit: str, error: BaseException) -> str:
+    """A message such as "The solver Mine failed at mine.py, line 7: ValueError: a rare slip"."""
+    if isinstance(error, SolverError):
+        return str(error)
+    frames = [_Line(_file_of(frame), number) for frame, number in traceback.walk_tb(error.__traceback__)]
+    foreign = [frame for frame in frames if not frame.filename.startswith((_OURS, contextlib.__file__))]
+    users = [frame for frame in foreign if _is_users(frame.filename)]
+    if isinstance(error, ChildError) or (isinstance(error, InputError) and not users):
+        return f"{culprit} failed: {error}"
+    if isinstance(error, OSError) and error.filename and not users:
+        return f"{culprit} failed: {error.filename2 or error.filename}: {error.strerror}. Close it, or check the path."
+    # An installed plugin stands among the libraries, and is the first of them that we call.
+    frame = users[-1] if users else foreign[0] if foreign else frames[-1]
+    return f"{culprit} failed at {Path(frame.filename).name}, line {frame.lineno}: {type(error).__name__}: {error}"
+
+
+def _file_of(frame: FrameType) -> str:
+    """Code that cloudpickle has sent to a worker no longer knows its file, but its module's globals do."""
+    filename = frame.f_code.co_filename
+    return str(frame.f_globals.get("__file__", filename)) if filename.startswith("<") else filename
+
+
+def _is_users(filename: str) -> bool:
+    """Compiled libraries leave frames too, with the names of their C or Cython sources."""
+    return not filename.startswith(_LIBRARIES) and not filename.endswith((".pyx", ".pxd", ".c", ".cpp"))

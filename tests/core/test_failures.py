@@ -1,0 +1,177 @@
+"""Whatever fails, the best valid solution so far is checked, saved and carried by the error."""
+
+import json
+import math
+import os
+import signal
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from fcrp_plugins import Found, InputError, Problem, Solver, SolverError, Verdict, solve
+from fcrp_plugins.core.best import MOST_UNCHECKED
+
+
+class Least(Problem):
+    """A solution is a number, and costs itself. Those below 10 units are invalid."""
+
+    name = digest = "least"
+
+    def __init__(self, unit=1.0):
+        self.unit = unit
+
+    @classmethod
+    def load(cls, source, variant=None, folder=None):
+        return cls()
+
+    def check(self, solution):
+        return Verdict(solution * self.unit, broken=["too small"] if solution < 10 else [])
+
+
+def scripted(script):
+    class Scripted(Solver):
+        def search(self, problem, run):
+            yield Found(50, 50 * problem.unit)
+            yield Found(40, 40 * problem.unit)
+            yield from script()
+
+    return Scripted()
+
+
+class BadSnapshot:
+    cost = 20
+
+    def snapshot(self):
+        raise ValueError("no snapshot")
+
+
+def bad_cleanup():
+    try:
+        while True:
+            yield Found(45, 45)
+    finally:
+        raise ValueError("no cleanup")
+
+
+def terminated():
+    os.kill(os.getpid(), signal.SIGTERM)
+    time.sleep(30)
+
+
+def bad_setting():
+    raise InputError("no such setting")
+
+
+@pytest.mark.parametrize(
+    ("script", "words", "best"),
+    [
+        (lambda: [1 / 0], r"Scripted failed at test_failures.py, line \d+: ZeroDivisionError", 40),
+        (lambda: [json.loads("{")], r"at test_failures.py, line \d+: JSONDecodeError", 40),
+        (lambda: sys.exit(0), "SystemExit", 40),
+        (bad_setting, "no such setting", 40),
+        (lambda: [BadSnapshot()], "no snapshot", 40),
+        (bad_cleanup, "no cleanup", 40),
+        (lambda: [Found(30, math.nan)], "a cost of nan", 40),
+        (lambda: [Found("text", 1)], "TypeError", 40),
+        (lambda: [Found(30, 30), Found(5, 5)], "invalid solution: too small", 30),
+        (lambda: [Found(45, 20)], "the checker finds 45", 40),
+        (lambda: [Found(n, n) for n in range(39, -3 * MOST_UNCHECKED, -1)], "invalid solution", 10),
+        (terminated, "stopped by SIGTERM", 40),
+    ],
+)
+def test_the_best_valid_solution_survives(script, words, best):
+    with pytest.raises(SolverError, match=words) as raised:
+        solve(Least(), scripted(script), iterations=500, out="out", track=False)
+    assert raised.value.result.objective == best == min(point.objective for point in raised.value.result.curve)
+    assert Path("out/solution.txt").read_text() == f"{best}\n"
+
+
+def test_a_wrong_cost_is_noticed_in_a_tiny_unit():
+    with pytest.raises(SolverError, match="the checker finds"):
+        solve(Least(unit=1e-12), scripted(lambda: [Found(30, 20e-12)]), track=False)
+    assert solve(Least(unit=1e-12), scripted(lambda: [Found(30, 30e-12)]), track=False).solution == 30
+
+
+def test_a_watch_that_raises():
+    with pytest.raises(SolverError, match=r"watch failed at test_failures\.py") as raised:
+        solve(Least(), scripted(list), watch=lambda *_: 1 / 0, track=False)
+    assert raised.value.result.objective == 50
+
+
+def test_a_folder_that_refuses_the_solution(monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(Path.cwd()))
+    Path("out/solution.txt").mkdir(parents=True)
+    with pytest.raises(SolverError, match=r"solution\.txt cannot be written.*instead"):
+        solve(Least(), scripted(list), out="out", track=False)
+    assert [path.read_text() for path in Path().glob("fcrp-*/solution.txt")] == ["40\n"]
+
+
+PLUGIN = """
+import os
+from types import SimpleNamespace
+from fcrp_plugins import Found, Problem, Solver, Verdict
+
+HOME = os.getpid()
+
+class Bounded(Problem):
+    name = digest = "bounded"
+    load = None
+    def __init__(self, dies=False): self.dies = dies
+    def check(self, solution): return Verdict(solution)
+    def prove_bound(self, time_limit, watch=None):
+        if self.dies:
+            os._exit(9) if os.getpid() != HOME else 1 / 0
+        return SimpleNamespace(value=1 if os.getpid() == HOME else 2, interrupted=False)
+
+class CountsWorkers(Solver):
+    parallel = True
+    def search(self, problem, run):
+        yield Found(10 * run.workers, 10 * run.workers)
+
+class FailsAbroad(Solver):
+    dies: bool
+    def search(self, problem, run):
+        yield Found(50, 50)
+        if os.getpid() != HOME:
+            yield Found(40, 40)
+            os._exit(9) if self.dies else 1 / 0
+"""
+
+
+@pytest.fixture
+def plugin():
+    from fcrp_plugins.core.plugin_files import import_file
+
+    Path("plugin.py").write_text(PLUGIN)
+    return import_file(Path("plugin.py"))
+
+
+@pytest.mark.parametrize(("dies", "words", "best"), [(True, "died with exit status 9", 50), (False, "plugin.py", 40)])
+def test_a_worker_that_fails(plugin, dies, words, best):
+    with pytest.raises(SolverError, match=words) as raised:
+        solve(plugin.Bounded(), plugin.FailsAbroad(dies=dies), workers=2, track=False)
+    assert raised.value.result.objective == best
+
+
+@pytest.mark.parametrize(("workers", "objective", "bound"), [(1, 10, 1), (3, 20, 2)])
+def test_the_bound_takes_a_spare_worker_and_may_fail(plugin, workers, objective, bound):
+    result = solve(plugin.Bounded(), plugin.CountsWorkers(), workers=workers, bound=1, track=False)
+    assert (result.objective, result.bound) == (objective, bound)
+    with pytest.raises(SolverError, match="The lower bound failed") as raised:
+        solve(plugin.Bounded(dies=True), plugin.CountsWorkers(), workers=workers, bound=1, out="out", track=False)
+    assert raised.value.result.objective == float(Path("out/solution.txt").read_text()) == objective
+
+
+def test_the_command_shows_the_error_and_saves_the_plan(command):
+    Path("mine.py").write_text(
+        "from fcrp_plugins import Solver\n"
+        "class Mine(Solver):\n"
+        "    def search(self, problem, run):\n"
+        "        yield problem.greedy_draft(run)\n"
+        "        raise SystemExit(0)\n"
+    )
+    printed = command("solve", "de-24", "--solver", "mine.py:Mine", "--out", "out", "--no-track", "--json", status=1)
+    assert "mine.py, line 5" in json.loads(printed.out)["error"] and "is in out/plan.json" in printed.err
+    command("check", "de-24", "out/plan.json")

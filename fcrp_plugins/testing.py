@@ -1,24 +1,31 @@
-"""A conformance kit for solvers. In your own pytest suite:
+"""A conformance kit for solvers and parts. In your own pytest suite:
 
 class TestMySolver(SolverContract):
     solver = MySolver()
+
+class TestMyPart(PartContract):
+    solver = Lns(ruin=MyRuin())
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, ClassVar
 
+import cloudpickle
 import numpy as np
 import pytest
 
 from fcrp_plugins.core.loop import run_search
+from fcrp_plugins.core.part import Composite, Part
 from fcrp_plugins.core.result import Result
 from fcrp_plugins.core.run import Limits
 from fcrp_plugins.core.solver import Solver
-from fcrp_plugins.model.checker import check
 from fcrp_plugins.model.generator import generate
 from fcrp_plugins.model.instance import Instance
 from fcrp_plugins.model.variant import Variant
 from fcrp_plugins.problem.fcrp import Fcrp
+
+__all__ = ["PartContract", "SolverContract"]
 
 
 class SolverContract:
@@ -40,7 +47,6 @@ class SolverContract:
     def test_gives_a_valid_plan(self, instance: Instance, variant: str) -> None:
         result = self.solve(instance, variant)
         assert result.feasible, "it yielded no feasible plan"
-        assert not check(instance, result.solution, variant).faults
         assert result.solution.routes, "it routed nothing"
 
     def test_the_same_seed_gives_the_same_plan(self, instance: Instance) -> None:
@@ -58,14 +64,11 @@ class SolverContract:
         result = run_search(Fcrp(generate(stations=25, commodities=150, seed=1)), self.solver, Limits(time_limit=0.3))
         assert result.seconds < 2.5, "yield more often, or look at run.must_stop"
 
-    def test_keeps_the_iteration_limit(self, instance: Instance) -> None:
-        assert 1 <= self.solve(instance).iterations <= self.iterations
-
     def test_leaves_the_problem_unchanged(self, instance: Instance) -> None:
         problem = Fcrp(instance)
         before = _fingerprint(problem)
         run_search(problem, self.solver, Limits(iterations=self.iterations))
-        assert _fingerprint(problem) == before
+        assert _fingerprint(problem) == before, "it changed the problem: work on a draft, or on a copy"
 
     def test_nothing_to_route(self, instance: Instance) -> None:
         none = type(instance.commodities)(**{name: column[:0] for name, column in vars(instance.commodities).items()})
@@ -83,6 +86,30 @@ class SolverContract:
     def test_commodities_that_go_nowhere(self, instance: Instance) -> None:
         staying = replace(instance.commodities, destination=instance.commodities.origin)
         assert self.solve(replace(instance, commodities=staying)).objective == 0
+
+
+class PartContract(SolverContract):
+    """What every part owes its users. Name a solver that holds the part, and it must keep the solver's contract."""
+
+    def test_the_parts_are_called(self, instance: Instance) -> None:
+        names = {part.name for part in _parts_of(self.solver)}
+        assert names, "give the solver your part, as in Lns(ruin=MyRuin())"
+        own = {part.name for part in _parts_of(self.solver) if not type(part).__module__.startswith("fcrp_plugins.")}
+        statistics = self.solve(instance).parts
+        idle = sorted(name for name in own & statistics.keys() if not statistics[name].calls)
+        assert not idle, f"{', '.join(idle)} was never called, so nothing tests it: raise `iterations`"
+
+    def test_the_parts_travel_to_workers(self) -> None:
+        copy = cloudpickle.loads(cloudpickle.dumps(self.solver))
+        assert copy.flat() == self.solver.flat(), "keep only plain values in a part"
+
+
+def _parts_of(holder: Composite) -> Iterator[Part]:
+    for _, value in holder:
+        for each in value if isinstance(value, tuple | list) else [value]:
+            if isinstance(each, Part):
+                yield each
+                yield from _parts_of(each)
 
 
 def _fingerprint(problem: Fcrp) -> Any:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from fcrp_plugins.bridge.pareto import TradeOff
+from fcrp_plugins.bridge.plan_operators import rounded
 from fcrp_plugins.core.files import write_text
 from fcrp_plugins.experiments.plots import PLAIN, figure
 from fcrp_plugins.formats.delimited import write_csv
@@ -26,7 +27,7 @@ def write_front(problem: Fcrp, front: Sequence[TradeOff], folder: Path) -> list[
             point.car_hours,
             verdict.counts["trains"],
         )
-        rows.append([name, *(round(amount, 4) for amount in amounts)])
+        rows.append([name, *(round(amount, 4) if amount >= 1 else rounded(amount) for amount in amounts)])
     write_csv(folder / "front.csv", HEADER, rows)
     cheapest = min(front, key=lambda point: point.verdict.objective)
     with figure(folder / "front.png", 6.5, 4.2) as canvas:

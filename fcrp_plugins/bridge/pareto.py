@@ -7,9 +7,11 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.termination import NoTermination
 
 from fcrp_plugins.bridge.plan_operators import Breeder, Genome, Graft, PlanProblem, Reroute
-from fcrp_plugins.core.errors import SolverError
-from fcrp_plugins.core.loop import Watch, run_search
-from fcrp_plugins.core.problem import Verdict
+from fcrp_plugins.core.errors import InputError, SolverError
+from fcrp_plugins.core.interrupts import stopping_gently
+from fcrp_plugins.core.loop import run_search
+from fcrp_plugins.core.problem import Verdict, Watch
+from fcrp_plugins.core.result import Result
 from fcrp_plugins.core.run import Limits, Run
 from fcrp_plugins.core.solver import Solver
 from fcrp_plugins.model.checker import check
@@ -22,6 +24,8 @@ FIRST_SHARE, SEEDS_SHARE = 0.45, 0.35  # of the budget; NSGA-II has the rest
 
 @dataclass(frozen=True)
 class TradeOff:
+    """One point of a front: a checked plan, and the hours that its cars travel."""
+
     plan: Plan
     verdict: Verdict
     car_hours: float
@@ -35,6 +39,15 @@ class TradeOff:
         return self.verdict.parts["car_hours"]
 
 
+class FrontInterrupted(KeyboardInterrupt):
+    """Ctrl-C during `pareto_front`."""
+
+    def __init__(self, front: list[TradeOff]) -> None:
+        super().__init__()
+        self.front = front
+        """The checked points found so far."""
+
+
 def pareto_front(
     problem: Fcrp,
     solver: Solver,
@@ -45,51 +58,81 @@ def pareto_front(
     seed: int = 0,
     watch: Watch = lambda progress, objective: None,
 ) -> list[TradeOff]:
-    """Checked plans that route the same commodities, by rising operating cost. `solver` makes the seed plans."""
+    """Checked plans that route the same commodities, by rising operating cost.
+
+    `solver` makes the seed plans. Every point keeps the problem's pinned routes. Ctrl-C raises a KeyboardInterrupt
+    whose `front` holds the points so far.
+    """
+    if problem.start and problem.start.change_price:
+        raise InputError("A change price is neither an operating cost nor one of car hours. Leave it out for a front.")
+    if points < 1:
+        raise InputError(f"points = {points}: a front needs at least one.")
     limits = Limits(time_limit=time_limit, iterations=iterations) or Limits(time_limit=2 * problem.default_time_limit)
     problem.prepare()
     solver.prepare(problem)
     run = Run(limits, seed)
 
-    def search(variation: Fcrp, share: float) -> Plan:
-        part = Limits(
-            time_limit=limits.time_limit and share * limits.time_limit,
-            iterations=iterations and max(1, round(share * iterations)),
-        )
-        result = run_search(
-            variation, solver, part, int(run.rng.integers(2**31)), watch=lambda *_: watch(run.progress, None)
-        )
-        if result.interrupted:
-            raise KeyboardInterrupt
-        if not result.feasible:
-            left = ", ".join(result.verdict.missing[:20]) if result.verdict else "all"
-            raise SolverError(f"No feasible plan was found, so there is no front. Left over: {left}.")
-        run.iterations += result.iterations
-        return result.solution
+    first = _search(problem, solver, FIRST_SHARE, run, watch)
+    if not first.feasible:
+        if first.interrupted:
+            raise FrontInterrupted([])
+        left = ", ".join(first.verdict.missing[:20]) if first.verdict else "all"
+        raise SolverError(f"No feasible plan was found, so there is no front. Left over: {left}.")
+    variations = [_weighted(problem, first.solution, weight) for weight in (1.0, *HOUR_WEIGHTS)]
+    breeder = Breeder(variations, problem.instance, run)
+    genomes = [breeder.genome(first.solution)]
+    with stopping_gently(run):
+        for variation in variations[1:]:
+            if run.must_stop:
+                break
+            try:
+                result = _search(variation, solver, SEEDS_SHARE / len(HOUR_WEIGHTS), run, watch)
+            except SolverError as error:
+                raise SolverError(str(error), first) from error  # its own result has other prices
+            genomes.append(breeder.genome(result.solution))
+        if not run.must_stop:
+            genomes = _evolve(genomes, breeder, points, seed, run, watch)
+    front = [_checked(problem, breeder.plan(genome)) for genome in _front(genomes, points)]
+    if run.interrupted:
+        raise FrontInterrupted(front)
+    return front
 
-    first = search(problem, FIRST_SHARE)
-    variations = [_weighted(problem, first, weight) for weight in (1.0, *HOUR_WEIGHTS)]
-    seeds = [first, *(search(each, SEEDS_SHARE / len(HOUR_WEIGHTS)) for each in variations[1:])]
 
-    breeder = Breeder(variations, problem.instance)
-    sampling = np.array([[breeder.genome(plan)] for plan in seeds], object)
+def _search(problem: Fcrp, solver: Solver, share: float, run: Run, watch: Watch) -> Result:
+    """Run the solver for a share of the budget of `run`."""
+    time_limit, iterations = run.limits.time_limit, run.limits.iterations
+    limits = Limits(
+        time_limit=time_limit and share * time_limit, iterations=iterations and max(1, round(share * iterations))
+    )
+    result = run_search(
+        problem, solver, limits, int(run.rng.integers(2**31)), watch=lambda *_: watch(run.progress, None)
+    )
+    run.iterations += result.iterations
+    run.interrupted |= result.interrupted
+    return result
+
+
+def _evolve(seeds: list[Genome], breeder: Breeder, points: int, seed: int, run: Run, watch: Watch) -> list[Genome]:
+    """NSGA-II's undominated genomes, and the one of least total cost, which crowding may have dropped."""
     algorithm = NSGA2(
         max(points, 2 * len(seeds)),
-        sampling,
+        np.array([[genome] for genome in seeds], object),
         crossover=Graft(breeder),
         mutation=Reroute(breeder),
         eliminate_duplicates=False,
     )
     algorithm.setup(PlanProblem(), termination=NoTermination(), seed=seed)
-    cheapest = sampling[0, 0]
-    while not algorithm.is_initialized or run.progress < 1:
+    cheapest = seeds[0]
+    while not algorithm.is_initialized or (run.progress < 1 and not run.interrupted):
         algorithm.next()
-        cheapest = min(cheapest, *algorithm.pop.get("X")[:, 0], key=lambda genome: sum(genome.costs))
+        cheapest = min(cheapest, *algorithm.pop.get("X")[:, 0], key=_total_cost)
         run.iterations += 1
         watch(run.progress, None)
-    return [
-        _checked(problem, breeder.plan(genome)) for genome in _front(cheapest, algorithm.opt.get("X")[:, 0], points)
-    ]
+    return [cheapest, *algorithm.opt.get("X")[:, 0]]
+
+
+def _total_cost(genome: Genome) -> float:
+    return sum(genome.costs)
 
 
 def _weighted(problem: Fcrp, first: Plan, weight: float) -> Fcrp:
@@ -98,15 +141,18 @@ def _weighted(problem: Fcrp, first: Plan, weight: float) -> Fcrp:
     routed = np.array([name in first.routes for name in commodities.name], bool)
     demand = replace(commodities, car_cost=weight * commodities.car_cost, penalty=np.where(routed, np.inf, 0.0))
     pinned = frozenset(commodities.name) - set(first.routes)
+    if problem.start:
+        pinned |= problem.start.kept.pinned
     return Fcrp(replace(problem.instance, commodities=demand), problem.variant).starting_from(
         replace(first, pinned=pinned)
     )
 
 
-def _front(cheapest: Genome, others: np.ndarray, points: int) -> list[Genome]:
-    """Distinct, undominated, and evenly thinned. Crowding may have dropped the least total cost, so it is added."""
+def _front(genomes: list[Genome], points: int) -> list[Genome]:
+    """Distinct, undominated, and evenly thinned. The least total cost always stays."""
+    cheapest = min(genomes, key=_total_cost)
     front: list[Genome] = []
-    for genome in sorted([cheapest, *others], key=lambda genome: genome.costs):
+    for genome in sorted(genomes, key=lambda genome: genome.costs):
         if not front or genome.costs[1] < front[-1].costs[1]:
             front.append(genome)
     kept = set(np.linspace(0, len(front) - 1, points - (len(front) > points)).round().astype(int).tolist())
@@ -114,7 +160,8 @@ def _front(cheapest: Genome, others: np.ndarray, points: int) -> list[Genome]:
 
 
 def _checked(problem: Fcrp, plan: Plan) -> TradeOff:
-    audit = check(problem.instance, plan, problem.variant)
-    if audit.faults:
-        raise SolverError(f"A point of the front is not valid: {audit.faults[0]}")
-    return TradeOff(plan, audit.verdict, float(audit.traffic.cars @ problem.instance.relations.time))
+    verdict = problem.check(plan)
+    if not verdict.feasible:
+        raise SolverError(f"A point of the front is not valid: {[*verdict.broken, *verdict.missing][0]}")
+    cars = check(problem.instance, plan, problem.variant).traffic.cars
+    return TradeOff(plan, verdict, float(cars @ problem.instance.relations.time))

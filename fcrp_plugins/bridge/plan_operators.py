@@ -9,6 +9,7 @@ from pymoo.core.crossover import Crossover
 from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem
 
+from fcrp_plugins.core.run import Run
 from fcrp_plugins.model.checker import paths_of
 from fcrp_plugins.model.instance import Instance
 from fcrp_plugins.model.plan import Plan
@@ -19,6 +20,8 @@ from fcrp_plugins.routing.moves import become
 
 MOST_MOVED = 30  # commodities, by one crossover or mutation
 TRIES = 4  # for one mutation
+GRAFT_SHARE = 0.3  # of the children; the others copy one parent, and are only mutated
+DIGITS = 9  # that count in a cost, so that rounding errors do not tell equal plans apart
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +38,8 @@ class Genome:
 class Breeder:
     """Edits genomes in drafts that weigh car hours differently. The first weighs them as `instance` does."""
 
-    def __init__(self, variations: Sequence[Fcrp], instance: Instance) -> None:
+    def __init__(self, variations: Sequence[Fcrp], instance: Instance, run: Run) -> None:
+        self._run = run
         self.drafts, self.instance = [variation.draft() for variation in variations], instance
 
     def genome(self, plan: Plan) -> Genome:
@@ -50,6 +54,8 @@ class Breeder:
 
     def graft(self, one: Genome, other: Genome, rng: np.random.Generator) -> Genome:
         """`one`, with the routes that `other` has for the commodities of a random yard."""
+        if self._run.must_stop:
+            return one
         draft, commodities = self._lay_out(one, self.drafts[0]), self.instance.commodities
         yard = rng.integers(len(self.instance.stations))
         at_yard = np.flatnonzero((commodities.origin == yard) | (commodities.destination == yard))
@@ -60,10 +66,13 @@ class Breeder:
 
     def reroute(self, genome: Genome, rng: np.random.Generator) -> Genome:
         """Reroute the riders of some trains under a random weight, where that pays."""
+        if self._run.must_stop:
+            return genome
         draft = self._lay_out(genome, self.drafts[rng.integers(len(self.drafts))])
-        for _ in range(TRIES if len(draft.routed) else 0):
+        for _ in range(TRIES if len(draft.legs[0]) else 0):
             commodity, relation = draft.legs
-            moved = rng.permutation(np.unique(commodity[relation == rng.choice(relation)]))[:MOST_MOVED]
+            riders = commodity[relation == rng.choice(relation)]
+            moved = rng.permutation(np.intersect1d(riders, draft.routed))[:MOST_MOVED]  # not the pinned ones
             before = draft.cost
             with draft.trial() as trial:
                 draft.rip(moved)
@@ -80,8 +89,13 @@ class Breeder:
         routes, (commodity, relation) = editor_of(draft).state.routes, draft.legs
         car_hours = self.instance.commodities.cars[commodity] * self.instance.relations.time[relation]
         weighted, true = (car_hours @ each.commodities.car_cost[commodity] for each in (draft.instance, self.instance))
-        costs = round(float(draft.running_cost - weighted), 3), round(float(true), 3)
+        costs = rounded(float(draft.running_cost - weighted)), rounded(float(true))
         return Genome(routes.legs[: routes.hops.max(initial=1)].copy(), routes.hops.copy(), costs)
+
+
+def rounded(cost: float) -> float:
+    """To significant digits, since costs come in any unit."""
+    return float(f"{cost:.{DIGITS}g}")
 
 
 class PlanProblem(Problem):
@@ -100,7 +114,8 @@ class Graft(Crossover):
     def _do(self, problem: Any, x: np.ndarray, *args: Any, random_state: Any = None, **kwargs: Any) -> np.ndarray:
         pairs = zip(x[0, :, 0], x[1, :, 0], strict=True)
         children = [
-            self.breeder.graft(*pair, random_state) if random_state.random() < 0.3 else pair[0] for pair in pairs
+            self.breeder.graft(*pair, random_state) if random_state.random() < GRAFT_SHARE else pair[0]
+            for pair in pairs
         ]
         return np.array(children, object).reshape(1, -1, 1)
 

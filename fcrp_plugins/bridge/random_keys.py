@@ -1,12 +1,13 @@
 """An instance as a pymoo Problem."""
 
+import threading
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
-from fcrp_plugins.core.errors import SolverError
+from fcrp_plugins.core.errors import InputError, SolverError
 from fcrp_plugins.core.problem import Found
 from fcrp_plugins.core.run import Run
 from fcrp_plugins.model.instance import Floats
@@ -20,18 +21,20 @@ from fcrp_plugins.routing.state import recount
 class RandomKeyProblem(Problem):
     """Two keys in [0, 1] per commodity: the first half orders them, the second discounts the trains that they open.
 
-    F is the cost. It is prohibitive if a commodity without a penalty stays unrouted.
+    F is the cost. It is prohibitive if a commodity without a penalty stays unrouted. Several threads may
+    evaluate at once, and it can be pickled.
     """
 
     def __init__(self, problem: Fcrp, run: Run | None = None) -> None:
         super().__init__(n_var=max(2, 2 * problem.size), n_obj=1, xl=0.0, xu=1.0)
         self.problem, self._run = problem, run or Run()
-        self._draft = problem.draft(self._run)
+        self._per_thread, self._lock = threading.local(), threading.Lock()
         self.best: Found | None = None
         """The best plan of all that were evaluated."""
 
     def plan(self, x: Any) -> Plan:
         """The checked plan behind a result's X. Raises SolverError if it is not feasible."""
+        x = np.asarray(x)
         plan = x.item() if x.dtype == object else self.decode(x).snapshot()
         verdict = self.problem.check(plan)
         if not verdict.feasible:
@@ -39,10 +42,10 @@ class RandomKeyProblem(Problem):
         return Plan(plan.routes, plan.variant, verdict.objective)
 
     def decode(self, x: ArrayLike) -> Draft:
-        """The draft is reused by the next call."""
+        """The working plan for a vector of keys. The next call from the same thread reuses it."""
         keys, size = np.asarray(x, float), self.problem.size
         if keys.shape != (self.n_var,) or not np.isfinite(keys).all():
-            raise ValueError(f"expected {self.n_var} finite keys")
+            raise InputError(f"These keys cannot be decoded. Give one vector of {self.n_var} finite keys.")
         draft, editor = self._draft, editor_of(self._draft)
         draft.rip(draft.routed)
         waiting, discounts = draft.unrouted, np.clip(keys[size:], 0, 1)
@@ -51,22 +54,35 @@ class RandomKeyProblem(Problem):
         done = decode_some(editor, order, discounts)
         while done < len(order) and not self._run.must_stop:
             done += decode_some(editor, order[done:], discounts)
-        self._run.count("routings", done)
+        with self._lock:
+            self._run.count("routings", done)
         recount(editor.state)
         return draft
+
+    @property
+    def _draft(self) -> Draft:
+        """Each thread decodes into a draft of its own."""
+        if not hasattr(self._per_thread, "draft"):
+            with self._lock:
+                self._per_thread.draft = self.problem.draft(self._run)
+        return self._per_thread.draft
 
     def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         out["F"] = costs = np.full((len(x), 1), np.inf)
         for row, keys in enumerate(x):
             draft = self.decode(keys)
             costs[row] = draft.cost
-            if self.best is None or draft.cost < self.best.cost:
-                self.best = Found(draft.snapshot(), draft.cost, draft.metrics)
+            with self._lock:
+                if self.best is None or draft.cost < self.best.cost:
+                    self.best = Found(draft.snapshot(), draft.cost, draft.metrics)
             if self._run.must_stop:
                 break
 
     def __deepcopy__(self, memo: Any) -> Self:
         return self  # pymoo copies the algorithm, and with it the problem, for each entry of a history
 
-    def __reduce__(self) -> Any:
-        return type(self), (self.problem,)
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in super().__getstate__().items() if name not in ("_per_thread", "_lock")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, _per_thread=threading.local(), _lock=threading.Lock())

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from fcrp_plugins.cli.arguments import add_instance, new_folder, seconds, whole_number
-from fcrp_plugins.cli.terminal import OK, progress_bar, say, say_table
+from fcrp_plugins.cli.terminal import INTERRUPTED, OK, progress_bar, say, say_table
 
 
 def define(parser: ArgumentParser) -> None:
@@ -22,7 +22,7 @@ def define(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     from fcrp_plugins.bridge.front import HEADER, write_front
-    from fcrp_plugins.bridge.pareto import pareto_front
+    from fcrp_plugins.bridge.pareto import FrontInterrupted, pareto_front
     from fcrp_plugins.core.files import writable_folder
     from fcrp_plugins.problem.fcrp import Fcrp
     from fcrp_plugins.solvers.lns import Lns
@@ -31,10 +31,15 @@ def run(arguments: Namespace) -> int:
     folder = writable_folder(arguments.out or new_folder(problem.name, problem.variant, "pareto"))
     options = {name: getattr(arguments, name) for name in ("time_limit", "iterations", "points", "seed")}
     with progress_bar(f"front of {problem.name}") as update:
-        front = pareto_front(problem, Lns(), **options, watch=update)
+        try:
+            front, status = pareto_front(problem, Lns(), **options, watch=update), OK
+        except FrontInterrupted as interruption:
+            if not interruption.front:
+                raise
+            front, status = interruption.front, INTERRUPTED
     say_table(
         HEADER,
         [[name, *(f"{value:,.0f}" for value in values)] for name, *values in write_front(problem, front, folder)],
     )
     say(f"Files: {folder} (front.png, front.csv and a checked plan for each point)")
-    return OK
+    return status

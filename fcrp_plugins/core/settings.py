@@ -101,7 +101,7 @@ class Settings(BaseModel):
             Parameter(
                 name,
                 field.annotation,
-                None if field.is_required() else field.get_default(call_default_factory=True),
+                _default_of(field),
                 _legal_range(field),
                 next((note for note in field.metadata if isinstance(note, Tune)), None),
                 " ".join((field.description or "").split()),
@@ -181,6 +181,13 @@ def _pattern_in_words(text: str, pattern: str) -> str:
     if not accepted:
         return "it does not have the form that this setting needs. Try plain letters and digits."
     return f"{', '.join(refused)} cannot stand there. Write, say, {accepted!r}."
+
+
+def _default_of(field: FieldInfo) -> Any:
+    """None if there is none, or if it depends on the other fields."""
+    if field.is_required() or field.default_factory_takes_validated_data:
+        return None
+    return field.get_default(call_default_factory=True) if field.default_factory else field.default
 
 
 def _legal_range(field: FieldInfo) -> str:

@@ -1,15 +1,19 @@
 import pickle
+from concurrent.futures import ThreadPoolExecutor
+from copy import deepcopy
 from itertools import pairwise
 
 import numpy as np
 import pytest
 from pymoo.algorithms.soo.nonconvex.de import DE
+from pymoo.core.population import Population
 from pymoo.optimize import minimize
 from pymoo.termination.default import DefaultSingleObjectiveTermination
 from support import search, triangle
 
-from fcrp_plugins import AcoD, Brkga, Fcrp, Greedy, Lns, Mip, RipUpReroute, check, load
+from fcrp_plugins import AcoD, Brkga, Fcrp, Greedy, InputError, Lns, Mip, Plan, RipUpReroute, Run, check, load
 from fcrp_plugins.bridge import RandomKeyProblem, SolverAlgorithm, pareto_front
+from fcrp_plugins.bridge.duplicates import EqualKeys
 
 
 @pytest.fixture
@@ -84,3 +88,53 @@ def test_the_front_is_undominated_checked_and_routes_the_same_commodities():
     )
     assert len({frozenset(point.plan.routes) for point in front}) == 1
     assert not any(check(problem.instance, point.plan).faults for point in front)
+
+
+def test_threads_get_the_costs_that_one_thread_gets(problem):
+    keys = np.random.default_rng(0).random((100, problem.n_var))
+    alone = problem.evaluate(keys)[:, 0]
+    with ThreadPoolExecutor(4) as pool:
+        together = [costs[0] for costs in pool.map(problem.evaluate, keys)]
+    assert together == pytest.approx(alone)
+    assert pickle.loads(pickle.dumps(problem)).best.cost == pytest.approx(alone.min())
+
+
+@pytest.mark.parametrize("copy", [deepcopy, lambda algorithm: pickle.loads(pickle.dumps(algorithm))])
+def test_a_checkpoint_goes_on_from_the_best_plan_with_the_rest_of_the_budget(problem, copy):
+    algorithm = SolverAlgorithm(AcoD())
+    algorithm.setup(problem, termination=("n_gen", 10), seed=1)
+    for _ in range(6):
+        algorithm.next()
+    result = minimize(problem, copy(algorithm))
+    assert result.algorithm.evaluator.n_eval == 10
+    assert problem.plan(result.X).objective <= algorithm.opt[0].F[0] + 1e-6
+
+
+def test_the_front_keeps_pins_and_refuses_a_change_price():
+    problem = load("de-60")
+    routes = problem.greedy_draft().snapshot().routes
+    start = Plan(routes, pinned=frozenset(sorted(routes)[::2]))
+    front = pareto_front(problem.starting_from(start), Lns(), iterations=20, points=5)
+    assert all(point.plan.routes[name] == routes[name] for point in front for name in start.pinned)
+    with pytest.raises(InputError, match="change price"):
+        pareto_front(problem.starting_from(start, change_price=5), Lns(), iterations=20)
+
+
+def test_ctrl_c_keeps_the_front_so_far():
+    def watch(progress, _):
+        if progress > 0.5:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt) as raised:
+        pareto_front(load("de-24"), Lns(), iterations=20, watch=watch)
+    assert raised.value.front and all(point.verdict.feasible for point in raised.value.front)
+
+
+def test_brkga_refuses_a_population_that_no_time_limit_could_hold():
+    with pytest.raises(InputError, match="too large"):
+        search(load("de-24"), Brkga(offspring=10**7))
+
+
+def test_equal_keys_are_duplicates():
+    one, other = (Population.new(X=np.array(rows, float)) for rows in ([[1, 2], [3, 4], [1, 2], [5, 6]], [[3, 4]]))
+    assert EqualKeys(Run()).do(one, other).get("X").tolist() == [[1, 2], [5, 6]]

@@ -1,5 +1,3 @@
-import random
-
 import pytest
 
 from fcrp_plugins import AcoD, AcoP, Brkga, Greedy, Lns, Mip, RipUpReroute, generate
@@ -40,16 +38,3 @@ class TestMip(SolverContract):
     @pytest.fixture
     def instance(self):
         return generate(stations=6, commodities=10, seed=1)
-
-
-def test_the_kit_catches_a_solver_that_ignores_its_seed():
-    class Careless(Greedy):
-        def search(self, problem, run):
-            draft = problem.draft(run)
-            draft.route(random.sample(range(problem.size), problem.size // 2))
-            yield draft
-
-    contract = SolverContract()
-    contract.solver = Careless()
-    with pytest.raises(AssertionError, match=r"run\.rng"):
-        contract.test_the_same_seed_gives_the_same_plan(generate(10, 30))

@@ -113,6 +113,9 @@ class Search:
     def _salvaged(self) -> Result:
         with suppress(*FAULTS):  # the first fault is the one to show
             self.close()
+        with suppress(*FAULTS):  # a solver may fail between two yields, or before its first
+            for working in self.run.improved_working_solutions():
+                self._best.keep_if_valid(Found(working.snapshot(), working.cost))
         found, verdict = self._best.best_valid() or (None, None)
         objective = verdict.objective if verdict and verdict.feasible else None
         # The curve must not show what faulty solutions claimed.

@@ -29,6 +29,9 @@ def import_file(path: Path) -> ModuleType:
     """The module that a Python file defines. It is run again only if it, or a neighbour that it imports, changed."""
     path = path.parent.resolve() / path.name
     name = path.stem.replace(".", "_")
+    own_imports = {top_level(each) for each in imported_names(read_bytes(path, MAX_SOURCE_BYTES))}
+    if name in own_imports or name in sys.stdlib_module_names:
+        name += "_plugin"  # a file such as pymoo.py or random.py must not hide the library that it is named after
     return Sources.read(name, path).load(name)
 
 

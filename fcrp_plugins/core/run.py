@@ -3,11 +3,13 @@
 from collections import Counter
 from dataclasses import dataclass
 from time import perf_counter
-from typing import Annotated
+from typing import Annotated, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from pydantic import Field
 
+from fcrp_plugins.core.problem import Candidate
 from fcrp_plugins.core.result import PartStatistics
 from fcrp_plugins.core.settings import Settings
 
@@ -59,7 +61,14 @@ class Run:
         self.outside_progress = 0.0
         """For a caller that keeps the budget itself."""
         self._parts: dict[tuple[str, str], _Tally] = {}
+        self._first_costs: WeakKeyDictionary[Candidate, float] = WeakKeyDictionary()
         self._began = perf_counter()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_first_costs": None}  # weak references do not pickle
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _first_costs=WeakKeyDictionary())
 
     def restart_clock(self) -> None:
         """Leave the time so far, which went into compiling, out of the budget."""
@@ -95,6 +104,14 @@ class Run:
     def add_work(self, units: float) -> None:
         """Count work towards the work limit. Derive it from counts, such as of moves, and never from the clock."""
         self.work += units
+
+    def add_working_solution(self, candidate: Candidate) -> None:
+        """Name a solution that the solver edits in place. If the solver fails, it is checked and may be saved."""
+        self._first_costs[candidate] = candidate.cost
+
+    def improved_working_solutions(self) -> list[Candidate]:
+        """Those working solutions that still exist, and cost less than when they were added."""
+        return [each for each, first_cost in self._first_costs.items() if each.cost < first_cost]
 
     def record_part(
         self, name: str, calls: int = 0, work: float = 0.0, accepted: int = 0, new_bests: int = 0, kind: str = ""

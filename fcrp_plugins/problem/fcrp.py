@@ -86,6 +86,8 @@ class Fcrp(Problem):
         draft = Draft(self.instance, self.variant, self._network, run or Run())
         if self.start:
             self.start.lay_out(draft)
+        if run:
+            run.add_working_solution(draft)
         return draft
 
     def greedy_draft(self, run: Run | None = None) -> Draft:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from fcrp_plugins import Found, InputError, Problem, Solver, SolverError, Verdict, solve
+from fcrp_plugins import Found, InputError, Problem, Solver, SolverError, Verdict, load, solve
 from fcrp_plugins.core.best import MOST_UNCHECKED
 
 
@@ -175,3 +175,17 @@ def test_the_command_shows_the_error_and_saves_the_plan(command):
     printed = command("solve", "de-24", "--solver", "mine.py:Mine", "--out", "out", "--no-track", "--json", status=1)
     assert "mine.py, line 5" in json.loads(printed.out)["error"] and "is in out/plan.json" in printed.err
     command("check", "de-24", "out/plan.json")
+
+
+@pytest.mark.parametrize("routed", [0, 5])
+def test_a_draft_that_was_never_yielded_is_saved_if_it_holds_any_work(routed):
+    class Early(Solver):
+        def search(self, problem, run):
+            draft = problem.draft(run)
+            draft.route(draft.unrouted[:routed])
+            yield 1 / 0
+
+    with pytest.raises(SolverError) as raised:
+        solve(load("de-24"), Early(), track=False)
+    result = raised.value.result
+    assert len(result.solution.routes) == routed if routed else result is None

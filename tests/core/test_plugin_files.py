@@ -78,3 +78,9 @@ print(source_digest(Mine()))
 """
     one, again, other = (subprocess.check_output([sys.executable, "-c", code.format(value)]) for value in (1, 1, 2))
     assert one == again != other
+
+
+@pytest.mark.parametrize("library", ["random", "numpy"])
+def test_a_plugin_may_be_named_after_a_library_that_it_imports(library):
+    Path(f"{library}.py").write_text(f"import {library}\nfrom fcrp_plugins import Greedy\nseed = {library}.random")
+    assert solver_class(f"{library}.py:Greedy").__name__ == "Greedy"

@@ -64,7 +64,10 @@ def _describe_named(name: str) -> Description:
     from fcrp_plugins.core.registry import solver_class
 
     if is_reference(name):
-        return {"package": name.rpartition(":")[0], **_describe(load_class(name, Composite))}
+        found = load_class(name, object)
+        if not issubclass(found, Composite):
+            raise InputError(f"{name} is neither a solver nor a part. Derive it from fcrp_plugins.Solver or Part.")
+        return {"package": name.rpartition(":")[0], **_describe(found)}
     kind: type[Settings]
     try:
         kind = solver_class(name)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from fcrp_plugins.core.errors import InputError, SolverError
 from fcrp_plugins.core.process import ChildError
 
-FAULTS = (Exception, SystemExit, GeneratorExit)
-"""All that a user's code may raise, except Ctrl-C."""
+FAULTS = (Exception, SystemExit)
+"""What a user's code raises in practice, Ctrl-C aside."""
 
 _OURS = f"{Path(__file__).parents[1]}{os.sep}"
 _LIBRARIES = (*(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")), "<frozen")

@@ -1,5 +1,6 @@
 """The run loop: clock, limits, best so far, curve, Ctrl-C and the final check, for every solver."""
 
+import logging
 import math
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -14,6 +15,7 @@ from fcrp_plugins.core.run import Limits, Run
 from fcrp_plugins.core.solver import Solver
 
 CURVE_SPACING = 1.03  # a point whenever the iteration count has grown by this factor
+BOUND_TOLERANCE = 1e-6  # the share by which an exact solver's tolerances may lift its bound above the optimum
 UNCOUNTED_WORK = 0.001  # charged for an iteration that counts no work, so that a work limit ends every solver
 
 
@@ -88,7 +90,9 @@ class Search:
         """If the block fails, end the search with an error that names the culprit and carries the result so far."""
         try:
             yield
-        except FAULTS as error:
+        except KeyboardInterrupt:
+            raise
+        except BaseException as error:  # also SystemExit, or the panic of a compiled library
             if isinstance(error, InputError) and not self.run.iterations:
                 raise  # the solver refuses its input, and no work is lost
             if isinstance(error, SolverError) and error.result:  # from a search that the solver ran itself
@@ -123,6 +127,18 @@ class Search:
         self.curve = [point for point in self.curve if point.objective is None or point.objective >= least]
         return self._result(found, verdict, Point(self.run.iterations, self.run.seconds, objective, {}))
 
+    def _credible_bound(self, verdict: Verdict | None) -> float | None:
+        """The solver's lower bound, unless its own solution disproves it."""
+        bound = self.run.bound
+        if bound is None or not math.isfinite(bound):
+            return None
+        cost = verdict.objective + verdict.steering if verdict and verdict.feasible else math.inf
+        if bound > cost and not math.isclose(bound, cost, rel_tol=BOUND_TOLERANCE):
+            message = "%s states a lower bound of %g, but has a solution that costs %g. The bound is left out."
+            logging.getLogger(__name__).warning(message, self.title, bound, cost)
+            return None
+        return float(bound)
+
     def _result(self, found: Found | None, verdict: Verdict | None, last: Point) -> Result:
         run = self.run
         return Result(
@@ -133,7 +149,7 @@ class Search:
             curve=[*(point for point in self.curve if point.iteration < last.iteration), last],
             counters=run.counters,
             interrupted=run.interrupted,
-            bound=run.bound,
+            bound=self._credible_bound(verdict),
             work=run.work,
             parts=run.parts,
         )

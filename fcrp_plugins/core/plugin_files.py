@@ -64,7 +64,7 @@ class Sources:
         files = {name: SourceFile(path, read_bytes(path, MAX_SOURCE_BYTES))}
         unread = list(files.values())
         while unread:
-            for imported in {top_level(each) for each in imported_names(unread.pop().text)} - files.keys():
+            for imported in {top_level(each) for each in imported_names(unread.pop().text)} - {*files, path.stem}:
                 found = _read_neighbour(imported, path.parent)
                 files |= found
                 unread += found.values()

@@ -19,14 +19,14 @@ def load_class(reference: str, base: Any, folder: Path = Path()) -> Any:
     """The subclass of `base` that `file.py:Class` or `package.module:Class` names."""
     place, _, name = reference.rpartition(":")
     if not place:
-        raise InputError(f"{reference}: name the class too, as in {reference}:My{base.__name__}.")
+        raise InputError(f"{reference}: name the class too, as in {reference}:MyClass.")
     try:
         module = _module_in(folder / place) if place.endswith(".py") else importlib.import_module(place)
     except InputError:
         raise
     except (Exception, SystemExit) as error:
         raise InputError(f"{place} fails to import ({type(error).__name__}: {error}). Repair it.") from None
-    if not hasattr(module, name):
+    if not isinstance(getattr(module, name, None), type):
         classes = [key for key, value in vars(module).items() if isinstance(value, type) and issubclass(value, base)]
         raise InputError(f"{place} has no class {name!r}. {suggestion(name, classes)}")
     return require_subclass(getattr(module, name), base, reference)

@@ -98,12 +98,14 @@ class Run:
 
     def count(self, name: str, amount: int) -> None:
         """Add to one of the result's counters."""
+        if isinstance(amount, np.generic):  # which JSON does not take
+            amount = amount.item()
         if amount:
             self.counters[name] = self.counters.get(name, 0) + amount
 
     def add_work(self, units: float) -> None:
         """Count work towards the work limit. Derive it from counts, such as of moves, and never from the clock."""
-        self.work += units
+        self.work += float(units)
 
     def add_working_solution(self, candidate: Candidate) -> None:
         """Name a solution that the solver edits in place. If the solver fails, it is checked and may be saved."""

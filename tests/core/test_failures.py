@@ -1,5 +1,6 @@
 """Whatever fails, the best valid solution so far is checked, saved and carried by the error."""
 
+import asyncio
 import json
 import math
 import os
@@ -60,6 +61,10 @@ def terminated():
     time.sleep(30)
 
 
+def cancelled():
+    raise asyncio.CancelledError
+
+
 def bad_setting():
     raise InputError("no such setting")
 
@@ -70,6 +75,7 @@ def bad_setting():
         (lambda: [1 / 0], r"Scripted failed at test_failures.py, line \d+: ZeroDivisionError", 40),
         (lambda: [json.loads("{")], r"at test_failures.py, line \d+: JSONDecodeError", 40),
         (lambda: sys.exit(0), "SystemExit", 40),
+        (cancelled, "CancelledError", 40),
         (bad_setting, "no such setting", 40),
         (lambda: [BadSnapshot()], "no snapshot", 40),
         (bad_cleanup, "no cleanup", 40),
@@ -189,3 +195,13 @@ def test_a_draft_that_was_never_yielded_is_saved_if_it_holds_any_work(routed):
         solve(load("de-24"), Early(), track=False)
     result = raised.value.result
     assert len(result.solution.routes) == routed if routed else result is None
+
+
+@pytest.mark.parametrize(("stated", "kept"), [(39, 39), (40, 40), (41, None), (math.nan, None)])
+def test_a_bound_that_the_solvers_own_solution_disproves_is_left_out(stated, kept):
+    class Proves(Solver):
+        def search(self, problem, run):
+            run.bound = stated
+            yield Found(40, 40)
+
+    assert solve(Least(), Proves(), track=False).bound == kept

@@ -1,33 +1,41 @@
 """Plan single-wagon rail freight: solvers for the Flow Car Routing Problem.
 
 The names below are the public interface. Each is imported on first use, so that `fcrp --help` stays quick.
+A name stands twice: in `_PUBLIC` for Python, and as an import for editors and type checkers.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
 _PUBLIC = {
     "api": ("solve",),
     "core.errors": ("InputError", "SolverError"),
-    "core.problem": ("Found", "Problem", "Verdict"),
-    "core.result": ("PartStatistics", "Result"),
     "core.part": ("Part",),
+    "core.problem": ("Candidate", "Found", "Problem", "ProvenBound", "Verdict", "Watch"),
+    "core.result": ("PartStatistics", "Point", "Result"),
     "core.run": ("Limits", "Run"),
-    "core.settings": ("Tune",),
+    "core.settings": ("Parameter", "Tune"),
     "core.solver": ("Solver",),
-    "problem.bound": ("lower_bound",),
-    "experiments.experiment": ("run_experiment",),
-    "experiments.tuning": ("tune",),
+    "exact.bound": ("Bound",),
+    "experiments.comparison": ("Comparison",),
+    "experiments.experiment": ("ExperimentResult", "run_experiment"),
+    "experiments.outcome": ("Outcome", "Task"),
+    "experiments.tuning.gain": ("Gain",),
+    "experiments.tuning.tune": ("TuningResult", "tune"),
     "formats.instances": ("read_instance", "write_instance"),
     "formats.plans": ("read_plan",),
-    "model.checker": ("check",),
+    "model.checker": ("Audit", "Violation", "check"),
     "model.generator": ("generate",),
     "model.graphs": ("auxiliary_graph", "hierarchical_graph"),
-    "model.instance": ("Instance",),
+    "model.instance": ("Commodities", "Instance", "Relations", "Stations"),
     "model.plan": ("Plan",),
     "model.resampling": ("generate_like",),
-    "routing.draft": ("Draft",),
+    "model.traffic": ("Traffic",),
+    "model.variant": ("Variant",),
+    "problem.bound": ("lower_bound",),
     "problem.fcrp": ("Fcrp", "load"),
+    "problem.start": ("Start",),
+    "routing.draft": ("Draft",),
     "solvers.ants": ("AcoD", "AcoP"),
     "solvers.brkga": ("Brkga",),
     "solvers.greedy": ("Greedy",),
@@ -35,15 +43,69 @@ _PUBLIC = {
     "solvers.mip": ("Mip",),
     "solvers.rr": ("RipUpReroute",),
 }
-_HOME = {name: module for module, names in _PUBLIC.items() for name in names}
-__all__ = sorted(_HOME)
 
+if TYPE_CHECKING:
+    from fcrp_plugins.api import solve as solve
+    from fcrp_plugins.core.errors import InputError as InputError, SolverError as SolverError
+    from fcrp_plugins.core.part import Part as Part
+    from fcrp_plugins.core.problem import (
+        Candidate as Candidate,
+        Found as Found,
+        Problem as Problem,
+        ProvenBound as ProvenBound,
+        Verdict as Verdict,
+        Watch as Watch,
+    )
+    from fcrp_plugins.core.result import PartStatistics as PartStatistics, Point as Point, Result as Result
+    from fcrp_plugins.core.run import Limits as Limits, Run as Run
+    from fcrp_plugins.core.settings import Parameter as Parameter, Tune as Tune
+    from fcrp_plugins.core.solver import Solver as Solver
+    from fcrp_plugins.exact.bound import Bound as Bound
+    from fcrp_plugins.experiments.comparison import Comparison as Comparison
+    from fcrp_plugins.experiments.experiment import (
+        ExperimentResult as ExperimentResult,
+        run_experiment as run_experiment,
+    )
+    from fcrp_plugins.experiments.outcome import Outcome as Outcome, Task as Task
+    from fcrp_plugins.experiments.tuning.gain import Gain as Gain
+    from fcrp_plugins.experiments.tuning.tune import TuningResult as TuningResult, tune as tune
+    from fcrp_plugins.formats.instances import read_instance as read_instance, write_instance as write_instance
+    from fcrp_plugins.formats.plans import read_plan as read_plan
+    from fcrp_plugins.model.checker import Audit as Audit, Violation as Violation, check as check
+    from fcrp_plugins.model.generator import generate as generate
+    from fcrp_plugins.model.graphs import auxiliary_graph as auxiliary_graph, hierarchical_graph as hierarchical_graph
+    from fcrp_plugins.model.instance import (
+        Commodities as Commodities,
+        Instance as Instance,
+        Relations as Relations,
+        Stations as Stations,
+    )
+    from fcrp_plugins.model.plan import Plan as Plan
+    from fcrp_plugins.model.resampling import generate_like as generate_like
+    from fcrp_plugins.model.traffic import Traffic as Traffic
+    from fcrp_plugins.model.variant import Variant as Variant
+    from fcrp_plugins.problem.bound import lower_bound as lower_bound
+    from fcrp_plugins.problem.fcrp import Fcrp as Fcrp, load as load
+    from fcrp_plugins.problem.start import Start as Start
+    from fcrp_plugins.routing.draft import Draft as Draft
+    from fcrp_plugins.solvers.ants import AcoD as AcoD, AcoP as AcoP
+    from fcrp_plugins.solvers.brkga import Brkga as Brkga
+    from fcrp_plugins.solvers.greedy import Greedy as Greedy
+    from fcrp_plugins.solvers.lns import Lns as Lns
+    from fcrp_plugins.solvers.mip import Mip as Mip
+    from fcrp_plugins.solvers.rr import RipUpReroute as RipUpReroute
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOME:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOME[name]}"), name)
+    __version__: str
+else:  # hidden from type checkers, which would otherwise accept any name
+    _HOME = {name: module for module, names in _PUBLIC.items() for name in names}
+    __all__ = sorted(_HOME)
 
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("fcrp-plugins")
+        if name not in _HOME:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOME[name]}"), name)
 
-def __dir__() -> list[str]:
-    return __all__
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

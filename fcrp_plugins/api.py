@@ -94,7 +94,7 @@ def solve(
         run_id = tracker.finish(run.result(), _outcome(problem, result, message), files)
     result = result and replace(result, run_id=run_id)
     if errors or not result:
-        raise SolverError(message, result) from errors[0].__cause__
+        raise SolverError(message, result=result) from errors[0].__cause__
     return result
 
 

@@ -88,7 +88,7 @@ def pareto_front(
             try:
                 result = _search(variation, solver, SEEDS_SHARE / len(HOUR_WEIGHTS), run, watch)
             except SolverError as error:
-                raise SolverError(str(error), first) from error  # its own result has other prices
+                raise SolverError(str(error), result=first) from error  # its own result has other prices
             genomes.append(breeder.genome(result.solution))
         if not run.must_stop:
             genomes = _evolve(genomes, breeder, points, seed, run, watch)

@@ -19,8 +19,8 @@ class InputError(ValueError):
 class SolverError(RuntimeError):
     """A solver crashed or gave a solution that the checker refuses, or something else failed during a run."""
 
-    def __init__(self, message: object = "", result: "Result | None" = None) -> None:
-        super().__init__(message)
+    def __init__(self, *arguments: object, result: "Result | None" = None) -> None:
+        super().__init__(*arguments)
         self.result = result if result and result.verdict else None
         """The run up to the failure, with its best valid solution, checked. None if it had no such solution."""
 

@@ -97,7 +97,7 @@ class Search:
                 raise  # the solver refuses its input, and no work is lost
             if isinstance(error, SolverError) and error.result:  # from a search that the solver ran itself
                 self._best.keep_if_valid(Found(error.result.solution, math.nan))
-            raise SolverError(describe_fault(culprit, error), self._salvaged()) from error
+            raise SolverError(describe_fault(culprit, error), result=self._salvaged()) from error
 
     def _start(self) -> Generator[Candidate, None, None]:
         candidates = self.solver.search(self.problem, self.run)
@@ -174,5 +174,5 @@ def run_search(
             search.close()
     result = search.finish()
     if stop.complaint:
-        raise SolverError(stop.complaint, result)
+        raise SolverError(stop.complaint, result=result)
     return result

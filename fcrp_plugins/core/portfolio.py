@@ -52,7 +52,7 @@ def run_on_workers(
     if best:
         best = replace(best, interrupted=waiting.interrupted or (isinstance(first, Result) and first.interrupted))
     if errors or stop.complaint or not best:
-        raise SolverError(errors[0] if errors else stop.complaint, best)
+        raise SolverError(errors[0] if errors else stop.complaint, result=best)
     return best
 
 

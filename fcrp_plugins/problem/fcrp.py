@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from fcrp_plugins.exact.bound import Bound
 
 
-@dataclass(eq=False, init=False)
+@dataclass(eq=False)
 class Fcrp(Problem):
     """An instance under one variant's rules, and perhaps a plan to start from.
 
@@ -38,22 +38,26 @@ class Fcrp(Problem):
     """
 
     instance: Instance
-    variant: Variant
-    start: Start | None
-    start_plan: Plan | None = field(repr=False)
+    variant: Variant = None  # type: ignore[assignment]
+    start: Start | None = None
+    start_plan: Plan | None = field(default=None, repr=False, kw_only=True)
     """The start plan as it was given, with the routes that no longer hold."""
 
-    def __init__(
-        self,
-        instance: Instance,
-        variant: str | None = None,
-        start: Start | None = None,
-        *,
-        start_plan: Plan | None = None,
-    ) -> None:
-        self.instance, self.name = instance, instance.name
-        self.variant = Variant(instance.default_variant if variant is None else variant)
-        self.start, self.start_plan = start, (start_plan or start.kept) if start else None
+    if TYPE_CHECKING:  # the variant is given as any text or None, and is a Variant from then on
+
+        def __init__(
+            self,
+            instance: Instance,
+            variant: str | None = None,
+            start: Start | None = None,
+            *,
+            start_plan: Plan | None = None,
+        ) -> None: ...
+
+    def __post_init__(self) -> None:
+        self.name = self.instance.name
+        self.variant = Variant(self.instance.default_variant if self.variant is None else self.variant)
+        self.start_plan = (self.start_plan or self.start.kept) if self.start else None
 
     @classmethod
     def load(cls, source: str | Path, variant: str | None = None, folder: Path = Path()) -> Self:

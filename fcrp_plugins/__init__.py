@@ -32,9 +32,12 @@ _PUBLIC = {
     "model.resampling": ("generate_like",),
     "model.traffic": ("Traffic",),
     "model.variant": ("Variant",),
+    "planning.diff": ("Diff", "diff"),
+    "planning.explain": ("Explanation", "RouteOption", "explain"),
     "problem.bound": ("lower_bound",),
     "problem.fcrp": ("Fcrp", "load"),
     "problem.start": ("Start",),
+    "report.files": ("write_report",),
     "routing.draft": ("Draft",),
     "solvers.ants": ("AcoD", "AcoP"),
     "solvers.brkga": ("Brkga",),
@@ -84,9 +87,12 @@ if TYPE_CHECKING:
     from fcrp_plugins.model.resampling import generate_like as generate_like
     from fcrp_plugins.model.traffic import Traffic as Traffic
     from fcrp_plugins.model.variant import Variant as Variant
+    from fcrp_plugins.planning.diff import Diff as Diff, diff as diff
+    from fcrp_plugins.planning.explain import Explanation as Explanation, RouteOption as RouteOption, explain as explain
     from fcrp_plugins.problem.bound import lower_bound as lower_bound
     from fcrp_plugins.problem.fcrp import Fcrp as Fcrp, load as load
     from fcrp_plugins.problem.start import Start as Start
+    from fcrp_plugins.report.files import write_report as write_report
     from fcrp_plugins.routing.draft import Draft as Draft
     from fcrp_plugins.solvers.ants import AcoD as AcoD, AcoP as AcoP
     from fcrp_plugins.solvers.brkga import Brkga as Brkga

@@ -13,9 +13,9 @@ import pytest
 
 from fcrp_plugins import Limits, Plan, check
 from fcrp_plugins.core.loop import run_search
-from fcrp_plugins.formats.schema import TABLES
 from fcrp_plugins.formats.sheet import Sheet
 from fcrp_plugins.formats.tables import to_instance
+from fcrp_plugins.model.schema import TABLES
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"

@@ -45,13 +45,14 @@ def add_instance(parser: ArgumentParser) -> None:
     parser.add_argument(
         "instance",
         metavar="INSTANCE",
-        help="a folder of CSV files, a workbook, a .dow file, or a bundled network such as de-338",
+        help="a folder of CSV files, a workbook, a TOML file that describes your tables, "
+        "a .dow file, or a bundled network such as de-338",
     )
     parser.add_argument(
         "--variant",
-        type=str.lower,
-        choices=["a", "b", "c"],
-        help="the rules; by default the plan's own, else c, and a for a .dow file",
+        metavar="RULES",
+        help="a, b or c, then any rules to add or drop, as in c-balance or a+time; "
+        "by default the plan's own, else c, and a for a .dow file",
     )
 
 
@@ -73,12 +74,13 @@ def read_with_plans(arguments: Namespace, *paths: str, strict: bool = True) -> t
     from fcrp_plugins.formats.plans import read_plan
     from fcrp_plugins.model.variant import Variant
 
+    chosen = None if arguments.variant is None else Variant(arguments.variant)
     instance = read_instance(arguments.instance)
-    plans = [read_plan(path, instance if strict else None) for path in paths]
+    plans = [read_plan(path, instance, strict=strict) for path in paths]
     stated = sorted({plan.variant for plan in plans if plan.variant})
-    if len(stated) > 1 and not arguments.variant:
+    if len(stated) > 1 and not chosen:
         raise InputError(f"The plans are for variants {' and '.join(stated)}. Choose one with --variant.")
-    return instance, Variant(arguments.variant or (stated[0] if stated else instance.default_variant)), plans
+    return instance, Variant(chosen or (stated[0] if stated else instance.default_variant)), plans
 
 
 def new_folder(*words: str) -> Path:
@@ -96,11 +98,15 @@ def new_folder(*words: str) -> Path:
 
 def refuse_to_replace(path: Path, suffixes: tuple[str, ...]) -> None:
     """A user may have edited what is there."""
-    if path.suffix.lower() in (".csv", ".xls", ".ods", ".gz", ".dow"):
+    from fcrp_plugins.formats.instances import NOT_WRITTEN
+
+    if path.suffix.lower() in NOT_WRITTEN:
         raise InputError(
             f"{path}: this kind of file is not written. Name a folder, or a file in {', '.join(suffixes)}."
         )
-    if path.is_file() or (path.is_dir() and any(file.suffix.lower() in (".csv", ".gz") for file in path.iterdir())):
+    if path.is_file() or (
+        path.is_dir() and any(file.suffix.lower() in (".csv", ".tsv", ".gz") for file in path.iterdir())
+    ):
         raise InputError(f"{path} exists already. Remove it, or choose another name.")
 
 

@@ -3,7 +3,9 @@
 from argparse import ArgumentParser, Namespace
 
 from fcrp_plugins.cli.arguments import PLAN_HELP, add_instance, add_json, read_with_plans
-from fcrp_plugins.cli.terminal import FAILED, OK, say, say_costs, say_counts, say_ignored, say_json, some_of
+from fcrp_plugins.cli.repricing import say_if_repriced
+from fcrp_plugins.cli.terminal import FAILED, OK, say, say_costs, say_counts, say_ignored, say_json, warn
+from fcrp_plugins.model.wording import some_of
 
 
 def define(parser: ArgumentParser) -> None:
@@ -21,17 +23,22 @@ def _check_plan(arguments: Namespace) -> int:
 
     instance, variant, (plan,) = read_with_plans(arguments, arguments.plan)
     audit = check(instance, plan, variant)
-    verdict = audit.verdict
+    counts, is_valid = audit.verdict.counts, not audit.broken_rules
     if arguments.json:
-        facts = {"variant": variant, "objective": audit.objective, "feasible": verdict.feasible, "costs": audit.costs}
-        say_json({**facts, **verdict.counts, "broken": audit.faults})
+        facts = {"variant": variant, "objective": audit.objective, "feasible": is_valid, "costs": audit.costs}
+        remarks = {"broken": audit.faults, "stated_objective": plan.objective, "warnings": instance.warnings}
+        say_json({**facts, **counts, **remarks})
     else:
-        say(f"The plan is {'valid' if verdict.feasible else 'NOT valid'} in variant {variant}. It costs:")
+        say(f"The plan is {'valid' if is_valid else 'NOT valid'} in variant {variant}. It costs:")
         say_costs(audit.costs)
-        say_counts(verdict.counts["trains"], audit.unrouted)
-        for fault in audit.faults:
+        say_counts(counts["trains"], audit.unrouted)
+        say_ignored(instance.ignored_columns)
+        for fault in audit.broken_rules:
             say(f"  {fault}")
-    return OK if verdict.feasible else FAILED
+        if is_valid:
+            say_if_repriced(plan, audit, say)
+    warn(instance.warnings)
+    return FAILED if audit.faults else OK
 
 
 def _check_instance(arguments: Namespace) -> int:
@@ -45,7 +52,15 @@ def _check_instance(arguments: Namespace) -> int:
     required = [name for name in reasons if instance.commodities.penalty[instance.commodity_index[name]] == math.inf]
     if arguments.json:
         sizes = {table: len(getattr(instance, table)) for table in ("stations", "relations", "commodities")}
-        say_json({"instance": instance.name, "variant": variant, **sizes, "unservable": reasons})
+        say_json(
+            {
+                "instance": instance.name,
+                "variant": variant,
+                **sizes,
+                "unservable": reasons,
+                "warnings": instance.warnings,
+            }
+        )
     else:
         say(f"{instance}. The files are valid.")
         say_ignored(instance.ignored_columns)
@@ -57,4 +72,5 @@ def _check_instance(arguments: Namespace) -> int:
             say(f"  {name}: {reason}")
         if required:
             say(f"There is no feasible plan, since these have no penalty: {some_of(required)}.")
+    warn(instance.warnings)
     return FAILED if required else OK

@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from fcrp_plugins.cli.arguments import PLAN_HELP, add_instance, add_json, read_with_plans
 from fcrp_plugins.cli.terminal import FAILED, OK, complain, say, say_json, say_table
+from fcrp_plugins.model.wording import difference, money
 
 
 def define(parser: ArgumentParser) -> None:
@@ -18,8 +19,8 @@ def run(arguments: Namespace) -> int:
 
     from fcrp_plugins.planning.diff import diff
 
-    instance, variant, plans = read_with_plans(arguments, arguments.old, arguments.new, strict=False)
-    change = diff(instance, variant, *plans)
+    instance, variant, (old_plan, new_plan) = read_with_plans(arguments, arguments.old, arguments.new, strict=False)
+    change = diff(instance, old_plan, new_plan, variant)
     if arguments.json:
         say_json(asdict(change))
     else:
@@ -34,11 +35,17 @@ def run(arguments: Namespace) -> int:
         say_table(["relation", "old", "new", "change"] * bool(trains), trains)
         say("Cost")
         costs = [
-            [part.replace("_", " "), f"{old:,.2f}", f"{new:,.2f}", f"{new - old:+,.2f}"]
+            [part.replace("_", " "), money(old), money(new), difference(old, new)]
             for part, (old, new) in change.costs.items()
         ]
         say_table(["part", "old", "new", "change"], costs)
-    for path, faults in zip((arguments.old, arguments.new), change.faults, strict=True):
+    paths = arguments.old, arguments.new
+    for path, faults, elsewhere in zip(paths, change.faults, change.made_elsewhere, strict=True):
+        if elsewhere:
+            complain(
+                f"{path} was made for another network or other prices, and is priced here in {instance.name}. "
+                "So the difference is not what the change of the network costs or saves. For that, use `fcrp whatif`."
+            )
         if faults:
             complain(f"{path} has {len(faults):,} faults in this instance and variant, such as {faults[0]}.")
             complain("Its trains and costs above leave out any route that is no longer a path. See `fcrp check`.")

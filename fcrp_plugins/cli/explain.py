@@ -6,8 +6,9 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from fcrp_plugins.cli.arguments import PLAN_HELP, add_instance, add_json, read_with_plans
+from fcrp_plugins.cli.repricing import say_if_repriced
 from fcrp_plugins.cli.terminal import FAILED, OK, complain, say, say_costs, say_json
-from fcrp_plugins.core.errors import InputError
+from fcrp_plugins.model.wording import difference, money
 
 if TYPE_CHECKING:
     from fcrp_plugins.planning.explain import Explanation
@@ -23,25 +24,22 @@ def define(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     from dataclasses import asdict
 
+    from fcrp_plugins.formats.cells import clean
     from fcrp_plugins.formats.instances import cell_for
-    from fcrp_plugins.formats.sheet import clean
-    from fcrp_plugins.formats.tables import unknown
     from fcrp_plugins.model.checker import check
     from fcrp_plugins.planning.explain import explain
 
     instance, variant, (plan,) = read_with_plans(arguments, arguments.plan)
-    name = clean(arguments.commodity)
-    if name not in instance.commodity_index:
-        reason = unknown("commodity", name, instance.commodity_index, "Give a name from the commodities table.")
-        raise InputError(f"{instance.name}: {reason}")
+    found = explain(instance, plan, clean(arguments.commodity), variant)
     audit = check(instance, plan, variant)
-    found = explain(instance, audit.paths, variant, instance.commodity_index[name])
     if arguments.json:
         say_json(asdict(found) | {"penalty": cell_for(found.penalty)})
     else:
         _tell(found)
-    if audit.violations:
-        complain(f"The plan itself is not valid in variant {variant}: {audit.violations[0]}. See `fcrp check`.")
+    if broken := [each for each in audit.violations if each.rule != "objective"]:
+        complain(f"The plan itself is not valid in variant {variant}: {broken[0]}. See `fcrp check`.")
+    elif not audit.missing:
+        say_if_repriced(plan, audit, complain)
     return FAILED if audit.violations else OK
 
 
@@ -56,8 +54,8 @@ def _tell(found: Explanation) -> None:
         say(f"{found.commodity} is unrouted. {found.why_unrouted}")
     say("Other routes, with the rest of the plan as it is:" if found.alternatives else "There is no other route.")
     for option in found.alternatives:
-        change = f" ({option.cost - current.cost:+,.2f})" if current else ""
+        change = f" ({difference(current.cost, option.cost)})" if current else ""
         verdict = ", forbidden:" if option.obstacles else ""
-        say(f"  {' → '.join(option.route)}: {option.cost:,.2f}{change}, {option.hours:g} hours{verdict}")
+        say(f"  {' → '.join(option.route)}: {money(option.cost)}{change}, {option.hours:g} hours{verdict}")
         for obstacle in option.obstacles:
             say(f"    {describe(obstacle)}")

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from fcrp_plugins.cli.arguments import add_instance, read_with_plans, refuse_to_replace
-from fcrp_plugins.cli.terminal import OK, say
+from fcrp_plugins.cli.terminal import OK, say, warn
 
 
 def define(parser: ArgumentParser) -> None:
@@ -17,7 +17,7 @@ def define(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     refuse_to_replace(arguments.out, (".xlsx", ".mps", ".lp"))
     instance, variant, _ = read_with_plans(arguments)
-    if arguments.out.suffix in (".mps", ".lp"):
+    if arguments.out.suffix.lower() in (".mps", ".lp"):
         from fcrp_plugins.exact.mip import write_model
         from fcrp_plugins.routing.network import build_network
 
@@ -27,4 +27,5 @@ def run(arguments: Namespace) -> int:
 
         write_instance(instance, arguments.out)
     say(f"Wrote {arguments.out}")
+    warn(instance.warnings)
     return OK

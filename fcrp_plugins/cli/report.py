@@ -4,7 +4,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from fcrp_plugins.cli.arguments import PLAN_HELP, add_instance, new_folder, read_with_plans
-from fcrp_plugins.cli.terminal import FAILED, OK, complain, say
+from fcrp_plugins.cli.repricing import say_if_repriced
+from fcrp_plugins.cli.terminal import FAILED, OK, complain, say, warn
 
 
 def define(parser: ArgumentParser) -> None:
@@ -21,6 +22,10 @@ def run(arguments: Namespace) -> int:
     instance, variant, (plan,) = read_with_plans(arguments, arguments.plan)
     folder = writable_folder(arguments.out or new_folder(instance.name, variant, "report"))
     say(*map(str, write_report(instance, plan, variant, folder, keep=Path(arguments.plan))))
-    if faults := check(instance, plan, variant).faults:
+    audit = check(instance, plan, variant)
+    if audit.broken_rules:
         complain(f"The plan is not valid in variant {variant}, so it is only drawn. The page lists what it breaks.")
-    return FAILED if faults else OK
+    else:
+        say_if_repriced(plan, audit, complain)
+    warn(instance.warnings)
+    return FAILED if audit.faults else OK

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from fcrp_plugins.model.wording import money, some_of as some_of
+
 OK, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
 
@@ -43,7 +45,7 @@ def say_table(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns
 
 
 def say_costs(parts: Mapping[str, float]) -> None:
-    rows = [[part.replace("_", " "), f"{cost:,.2f}"] for part, cost in {**parts, "total": sum(parts.values())}.items()]
+    rows = [[part.replace("_", " "), money(cost)] for part, cost in {**parts, "total": sum(parts.values())}.items()]
     say_table((), rows)
 
 
@@ -57,8 +59,9 @@ def say_ignored(columns: Sequence[str]) -> None:
         say(f"These columns are not known, and were ignored: {some_of(columns)}.")
 
 
-def some_of(names: Sequence[str], most: int = 12) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+def warn(warnings: Sequence[str]) -> None:
+    for warning in warnings:
+        complain(f"Warning: {warning}")
 
 
 @contextmanager

@@ -1,12 +1,15 @@
 """Numbers as people type them. Where two readings are open, the answer is a message."""
 
-import datetime as dt
+import math
 import re
 from collections.abc import Iterable
 from typing import Any
 
-from fcrp_plugins.formats.schema import Column
-from fcrp_plugins.formats.sheet import Unreadable, name_in
+from fcrp_plugins.formats.cells import Duration, Unreadable, name_in
+from fcrp_plugins.model.schema import Column
+
+NO_LIMIT = ("none", "no limit", "unlimited")
+"""What a limit's or a penalty's cell may say, to show that it was not just forgotten."""
 
 _OTHER = {".": ",", ",": "."}
 _WORD = {".": "point", ",": "comma"}
@@ -23,8 +26,9 @@ def _bare(text: str) -> str:
     return text.replace("−", "-").replace("\u2009", " ").strip("€$£ ")
 
 
-def _readings(text: str) -> dict[str, float]:
+def readings(text: str) -> dict[str, float]:
     """The value under each decimal mark that can make sense of the text."""
+    text = _bare(text)
     return {
         mark: float(re.sub(f"[{_OTHER[mark]} '’]", "", text).replace(",", "."))
         for mark, form in _FORM.items()
@@ -33,61 +37,74 @@ def _readings(text: str) -> dict[str, float]:
 
 
 def decimal_mark(cells: Iterable[Any]) -> str | None:
-    """The mark that a file's numbers show: None if none shows it, or if they disagree."""
+    """The mark that a file's numbers show: None if none shows it, and "mixed" if they disagree."""
     texts = (name_in(cell) for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell))
-    readings = (_readings(_bare(text)) for text in texts if isinstance(text, str))
-    marks = {next(iter(reading)) for reading in readings if len(reading) == 1}
+    possible = (readings(text) for text in texts if isinstance(text, str))
+    marks = {next(iter(reading)) for reading in possible if len(reading) == 1}
     return marks.pop() if len(marks) == 1 else "mixed" if marks else None
 
 
 def number_in(cell: Any, column: Column, mark: str | None) -> float | Unreadable:
-    """A cell read as a value of the column."""
-    if cell == "" or (isinstance(cell, str) and name_in(cell) == ""):
-        return Unreadable(f"the cell is empty. Enter {column.legal}.") if column.empty is None else column.empty
-    value = _parse(cell, column, mark)
-    if isinstance(value, Unreadable):
-        return value
-    if not column.low <= value <= min(column.high, 1e308) or (column.whole and not float(value).is_integer()):
-        return Unreadable(f"{cell} is out of range. {_fix(column)}")
-    return float(value) + 0.0  # no negative zero
-
-
-def _parse(cell: Any, column: Column, mark: str | None) -> float | Unreadable:
-    if isinstance(cell, int | float):
-        return cell
-    if column.is_time and (hours := _hours(cell)) is not None:
-        return hours
-    if isinstance(cell, dt.date | dt.time | dt.timedelta):
-        return Unreadable(f"{cell} is a date or a time. Format the cell as a number. {_fix(column)}")
-    text = name_in(cell)
-    if isinstance(text, Unreadable):
+    """A cell read as a value of the column. Whether that is in the column's range is not tested here."""
+    if isinstance(cell, Duration):
+        return _hours(cell, column)
+    if isinstance(cell, int | float) or _is_plain(cell, mark):
+        value: float | Unreadable = float(str(cell))  # a huge integer becomes infinite
+    elif isinstance(text := name_in(cell), Unreadable):
         return text
-    readings = _readings(_bare(text))
-    if not readings:
+    elif not text:
+        return Unreadable(f"the cell is empty. Enter {column.legal}.") if column.empty is None else column.empty
+    elif column.empty == math.inf and text.casefold() in NO_LIMIT:
+        return math.inf
+    elif column.is_time and (clock := _CLOCK.fullmatch(text)):
+        return (3600 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3] or 0)) / 3600
+    else:
+        value = _parse(text, column, mark)
+    return value if isinstance(value, Unreadable) or math.isfinite(value) else out_of_range(cell, column)
+
+
+def out_of_range(cell: Any, column: Column) -> Unreadable:
+    return Unreadable(f"{str(cell)[:60]} is out of range. {_fix(column)}")
+
+
+def _is_plain(cell: Any, mark: str | None) -> bool:
+    """Most cells hold only digits and perhaps a point, and need none of the slow patterns."""
+    return isinstance(cell, str) and cell.isascii() and (cell.replace(".", "", 1) if mark == "." else cell).isdecimal()
+
+
+def _parse(text: str, column: Column, mark: str | None) -> float | Unreadable:
+    values = readings(text)
+    if not values:
         return Unreadable(f"{text[:60]!r} is not a number. {_fix(column)}")
-    if mark in readings:
-        return readings[mark]
-    if len(readings) == 2 and readings["."] == readings[","]:
-        return readings["."]
+    if mark in values:
+        return values[mark]
+    if len(values) == 2 and values["."] == values[","]:
+        return values["."]
     if mark in _WORD:
         return Unreadable(f"{text} does not fit this file's decimal mark, the {_WORD[mark]}. Write it with that.")
     if mark == "mixed":
         return Unreadable(f"{text} stands in a file that has both decimal points and decimal commas. Use only one.")
-    small, large = sorted(readings.values(), key=abs)
+    small, large = min(values.values(), key=abs), max(values.values(), key=abs)
     return Unreadable(
         f"{text} could mean {small:g} or {large:.0f}. Write {text}0 for the one, {large:.0f} for the other."
     )
 
 
-def _hours(cell: Any) -> float | None:
-    if isinstance(cell, dt.datetime) and cell < dt.datetime(1900, 2, 28):  # 24 hours or more, formatted as h:mm
-        cell = cell - dt.datetime(1899, 12, 31)
-    if isinstance(cell, dt.time):
-        cell = dt.timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second, microseconds=cell.microsecond)
-    if isinstance(cell, str) and (clock := _CLOCK.fullmatch(cell.strip())):
-        cell = dt.timedelta(hours=int(clock[1]), minutes=int(clock[2]), seconds=int(clock[3] or 0))
-    return cell.total_seconds() / 3600 if isinstance(cell, dt.timedelta) else None
+def _hours(cell: Duration, column: Column) -> float | Unreadable:
+    retype = "Format the cell as a number, and type the value again."
+    if not column.is_time:
+        return Unreadable(f"{cell} is a time, not a number. {retype}")
+    if cell.hides_days and cell.hours % 24 == 0:
+        return Unreadable(
+            f"the cell shows {cell}, and could mean {cell.hours / 24:g} or {cell.hours:g} hours. {retype}"
+        )
+    return cell.hours
 
 
 def _fix(column: Column) -> str:
-    return f"Enter {column.legal}" + ("." if column.empty is None else ", or leave the cell empty.")
+    """An empty cell is offered only with what it means, since that is seldom what a wrong value meant."""
+    if column.empty != math.inf:
+        return f"Enter {column.legal}" + (", in hours." if column.is_time else ".")
+    meaning = "the commodity must be routed" if column.name == "penalty" else "there is no limit"
+    closed = " To close a relation, delete its row." if column.low > 0 else ""
+    return f"Enter {column.legal}, or leave the cell empty if {meaning}.{closed}"

@@ -1,15 +1,12 @@
-"""A plan as tables for planners: routes, trains and stations."""
+"""A plan as tables for planners: its cost, routes, trains and stations."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from fcrp_plugins.formats.delimited import write_csv
 from fcrp_plugins.formats.instances import cell_for
-from fcrp_plugins.formats.workbook import write_workbook
+from fcrp_plugins.formats.plans import rounded_cost
 from fcrp_plugins.model.checker import Audit
 from fcrp_plugins.model.instance import TOLERANCE, Instance
 from fcrp_plugins.model.plan import Plan
@@ -19,17 +16,30 @@ from fcrp_plugins.model.variant import Variant
 Table = tuple[Sequence[str], list[Sequence[Any]]]
 
 
-def write_tables(
-    instance: Instance, plan: Plan, audit: Audit, variant: Variant, place_for: Callable[[str], Path | None]
-) -> list[Path]:
-    tables = {
+def plan_tables(instance: Instance, plan: Plan, audit: Audit, variant: Variant) -> dict[str, Table]:
+    return {
         "routes": routes_table(instance, plan, audit),
         "trains": trains_table(instance, audit),
         "station_use": station_table(instance, audit, variant),
     }
-    writers = {f"{name}.csv": partial(write_csv, header=header, rows=rows) for name, (header, rows) in tables.items()}
-    writers["plan.xlsx"] = partial(write_workbook, tables=tables)
-    return [write(path) for name, write in writers.items() if (path := place_for(name))]
+
+
+def cost_table(instance: Instance, audit: Audit, variant: Variant) -> Table:
+    """Each part of the cost, with its share and with what it pays for."""
+    flow = audit.traffic
+    pays_for = {
+        "trains": f"{flow.trains.sum():,.0f} trains",
+        "tracks": f"{flow.tracks.sum():,.0f} classification tracks",
+        "switching": f"{flow.cars.sum():,.0f} departures of a car",
+        "car_hours": f"{(flow.cars * instance.relations.time).sum():,.0f} car hours",
+        "penalties": f"{len(audit.unrouted):,} unrouted commodities",
+        "total": f"{instance.name}, variant {variant}",
+    }
+    rows: list[Sequence[Any]] = [
+        [part.replace("_", " "), rounded_cost(cost), round(100 * cost / (audit.objective or 1), 1), pays_for[part]]
+        for part, cost in {**audit.costs, "total": audit.objective}.items()
+    ]
+    return ["part", "cost", "percent", "for"], rows
 
 
 def routes_table(instance: Instance, plan: Plan, audit: Audit) -> Table:

@@ -1,29 +1,40 @@
-"""A table as it stands in a user's file, and where its columns are."""
+"""From the cells of a file to a table: a header, and the rows below it as the user sees them."""
 
-import re
-import unicodedata
+from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple, Self
 
-from fcrp_plugins.core.errors import InputError, nearest
-from fcrp_plugins.formats.complaints import Complaints
-from fcrp_plugins.formats.limits import MAX_CELL_LENGTH, MAX_COLUMNS, TITLE_ROWS
+from fcrp_plugins.core.errors import InputError
+from fcrp_plugins.formats.cells import clean as clean
+from fcrp_plugins.formats.complaints import in_rows
+from fcrp_plugins.formats.header import Cells, Expected
+from fcrp_plugins.formats.limits import TITLE_ROWS
 
-Row = tuple[int, Sequence[Any]]
+Row = tuple[int, Cells]
 """A row's number, as its author sees it, and its cells."""
 
-_SYNONYMS = {"latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon"}
-_INVISIBLE = dict.fromkeys([0x200B, 0x200E, 0x200F, 0xFEFF]) | dict.fromkeys([0xA0, 0x202F], " ")
-ERROR_VALUE = re.compile(r"#(REF!|DIV/0!|N/A|NAME\?|NULL!|NUM!|VALUE!|SPILL!|CALC!|BEZUG!|NV|WERT!|ZAHL!)")
+
+class Merge(NamedTuple):
+    """Merged cells. Rows count from 1 and columns from 0, as everywhere in this package."""
+
+    rows: range
+    columns: range
 
 
-@dataclass(frozen=True)
-class Unreadable:
-    """A cell that holds no value, and what to do about it."""
+@dataclass
+class Grid:
+    """All cells of a CSV file or a worksheet. The last three fields are complete once `rows` has been read."""
 
-    reason: str
+    source: str
+    rows: Iterable[Row]
+    filled_rows: int = 0
+    """At least so many rows are filled. A quick count lets a huge table be refused before it is read."""
+    decimal_mark: str | None = None
+    merges: list[Merge] = field(default_factory=list)
+    hidden_rows: list[range] = field(default_factory=list)
+    hidden_columns: list[range] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -32,84 +43,71 @@ class Sheet:
     header_row: int
     header: list[str]
     numbers: list[int]
-    rows: list[Sequence[Any]]
+    rows: list[Cells]
     decimal_mark: str | None = None
     """Where the file's form settles it."""
+    warnings: tuple[str, ...] = ()
+    hidden_columns: Collection[int] = ()
+    short_rows: Sequence[int] = ()
+    """The numbers of the lines in a CSV file that end before the others do."""
 
     def cells(self, position: int) -> list[Any]:
         return [row[position] if position < len(row) else "" for row in self.rows]
 
-
-def clean(text: str) -> str:
-    """A name as it is compared: composed, without invisible characters or outer spaces."""
-    return text.strip() if text.isascii() else unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
-
-
-def fold(name: object) -> str:
-    """A file, sheet or column name without its letter case and spacing."""
-    folded = re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(name)).casefold())
-    return _SYNONYMS.get(folded, folded)
+    def without(self, rows: Collection[int]) -> Self:
+        """The sheet less these of its rows, which count from 0."""
+        kept = [row for row in range(len(self.rows)) if row not in rows]
+        return replace(self, numbers=[self.numbers[row] for row in kept], rows=[self.rows[row] for row in kept])
 
 
-def likeness(cells: Sequence[Any], known: Collection[str]) -> int:
-    """How many known column names a row holds."""
-    return len({fold(cell) for cell in cells[:MAX_COLUMNS]} & set(map(fold, known)))
-
-
-def to_sheet(source: str, rows: Iterable[Row], known: Collection[str], most: int, mark: str | None = None) -> Sheet:
-    """Drop empty rows and whatever stands above the header."""
-    filled = ((number, cells) for number, cells in rows if any(cell != "" and str(cell).strip() for cell in cells))
+def to_sheet(grid: Grid, expected: Expected) -> Sheet:
+    """Drop empty rows and whatever stands above the header, and give each merged cell the value that it shows."""
+    filled = _filled(grid, expected.most_columns)
     top = list(islice(filled, TITLE_ROWS + 1))
     if not top:
-        raise InputError(f"{source}, row 1: there is no table. Start with a header: {', '.join(known)}.")
-    at = max(range(len(top)), key=lambda index: likeness(top[index][1], known))
+        example = ", ".join(islice(expected.titles, 12))
+        raise InputError(f"{grid.source}, row 1: there is no table. Start with a header: {example}.")
+    at, titles = expected.find_header([cells for _, cells in top])
+    header_row, most = top[at][0], expected.most_rows
+    too_many = f"the table has more than the limit of {most:,} rows. Split the network, or merge rows."
+    if grid.filled_rows - at - 1 > most:
+        raise InputError(f"{grid.source}, row {header_row + most + 1}: {too_many}")
     body = top[at + 1 :] + list(islice(filled, most + 1))
     if len(body) > most:
-        raise InputError(f"{source}, row {body[most][0]}: the table has more than the limit of {most:,} rows.")
-    header = [clean(str(cell)) for cell in top[at][1]]
-    return Sheet(source, top[at][0], header, [row[0] for row in body], [row[1] for row in body], mark)
+        raise InputError(f"{grid.source}, row {body[most][0]}: {too_many}")
+
+    numbers, rows = [number for number, _ in body], [cells for _, cells in body]
+    for merge in grid.merges:
+        _spread(merge, numbers, rows, len(titles))
+    hidden = [numbers[row] for span in grid.hidden_rows for row in _rows_in(span, numbers)]
+    note = f"{in_rows(grid.source, hidden)}: hidden or filtered out, but read. Delete any that should not count."
+    hidden_columns = {position for span in grid.hidden_columns for position in span[: len(titles)]}
+    warnings = (note,) if hidden else ()
+    return Sheet(grid.source, header_row, titles, numbers, rows, grid.decimal_mark, warnings, hidden_columns)
 
 
-def locate(sheet: Sheet, known: Sequence[str], required: Collection[str], complaints: Complaints) -> dict[str, int]:
-    """The position of each known column that the sheet has."""
-    by_folded, positions, strangers = {fold(name): name for name in known}, dict[str, int](), []
-
-    def complain(column: str, message: str) -> None:
-        complaints.add(sheet.source, sheet.header_row, column, message)
-
-    for position, title in enumerate(sheet.header):
-        name = by_folded.get(fold(title))
-        if name is None:
-            strangers.append(title)
-        elif positions.setdefault(name, position) != position:
-            complain(title, "this column stands twice. Remove or rename one.")
-    absent = {folded: name for folded, name in by_folded.items() if name not in positions}
-    for title in filter(None, strangers):
-        bare = fold(re.sub(r"[(\[].*", "", title[:100]))
-        cut_short = (folded for folded, name in absent.items() if _abbreviates(bare, name))
-        if match := nearest(bare, absent, cutoff=0.8) or next(cut_short, None):
-            fix = f"Rename it to {absent.pop(match)!r}, or to something quite different to have it ignored."
-            complain(title, f"this is not a known column, but very like one. {fix}")
-    for name in absent.values():
-        if name in required:
-            complain(name, f"the column is missing. Add it; the header has: {', '.join(sheet.header[:20])[:300]}.")
-    return positions
+def _filled(grid: Grid, most_columns: int) -> Iterable[Row]:
+    for number, cells in grid.rows:
+        if len(cells) > most_columns and any(cell != "" for cell in cells[most_columns:]):
+            raise InputError(f"{grid.source}, row {number}: it has more than the limit of {most_columns:,} columns.")
+        for cell in cells:
+            if not isinstance(cell, str) or clean(cell):
+                yield number, cells
+                break
 
 
-def _abbreviates(folded: str, name: str) -> bool:
-    """Whether it is the name with only the last word cut short, like `max_class` or `pin`."""
-    return fold(name).startswith(folded) and len(folded) >= len(fold(name.rpartition("_")[0])) + 3
+def _rows_in(span: range, numbers: list[int]) -> range:
+    return range(bisect_left(numbers, span.start), bisect_right(numbers, span.stop - 1))
 
 
-def name_in(cell: Any) -> str | Unreadable:
-    """A cell read as a name."""
-    if isinstance(cell, Unreadable):
-        return cell
-    if not isinstance(cell, str | int | float):
-        return Unreadable(f"{cell} is a date or a time, not a name. Format the cell as text, and type it again.")
-    text = clean(str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell))
-    if len(text) > MAX_CELL_LENGTH:
-        return Unreadable(f"the cell is longer than the limit of {MAX_CELL_LENGTH:,} characters. Shorten it.")
-    if text.startswith("#") and ERROR_VALUE.fullmatch(text):
-        return Unreadable(f"{text} is a spreadsheet's error. Repair the formula, or type the value.")
-    return text
+def _spread(merge: Merge, numbers: list[int], rows: list[Cells], width: int) -> None:
+    """A file keeps the value in the first of the merged cells, and may keep stale ones beneath the others."""
+    covered, columns = _rows_in(merge.rows, numbers), range(merge.columns.start, min(merge.columns.stop, width))
+    if not covered or not columns:
+        return
+    first = rows[covered[0]] if numbers[covered[0]] == merge.rows.start else ()
+    value = first[columns.start] if columns.start < len(first) else ""
+    for row in covered:
+        cells = [*rows[row], *[""] * (columns.stop - len(rows[row]))]
+        cells[columns.start : columns.stop] = [value] * len(columns)
+        rows[row] = cells

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from fcrp_plugins.core.errors import InputError
 from fcrp_plugins.core.problem import Verdict
 from fcrp_plugins.model.instance import TOLERANCE, Instance
 from fcrp_plugins.model.plan import Plan, Route
@@ -48,8 +49,14 @@ class Audit:
         return sum(self.costs.values())
 
     @property
+    def broken_rules(self) -> list[str]:
+        """The faults of the routes themselves. A plan whose only fault is the cost that it states has none."""
+        repriced = {str(each) for each in self.violations if each.rule == "objective"}
+        return [fault for fault in self.faults if fault not in repriced]
+
+    @property
     def faults(self) -> list[str]:
-        """All that keeps the plan from being valid."""
+        """The broken rules, and a stated cost that is not the plan's cost in this instance."""
         return [*map(str, self.violations), *(f"{name}: has no penalty, so it must be routed" for name in self.missing)]
 
     @property
@@ -61,9 +68,10 @@ class Audit:
 
 def check(instance: Instance, plan: Plan, variant: str | None = None) -> Audit:
     """Cost and broken rules of a plan. The variant defaults to the plan's own, then to the instance's."""
-    rules = Variant(variant or plan.variant or instance.default_variant)
+    rules = variant_for(instance, plan, variant)
     paths, violations = paths_of(instance, plan)
-    violations = [each for each in violations if each.rule != "hierarchy" or rules.has("hierarchy")]
+    if rules.has("hierarchy") and instance.has_levels:
+        violations += _hierarchy_violations(instance, paths)
     flow = traffic(instance, paths, rules)
     violations += traffic_violations(instance, flow, rules)
     commodities = instance.commodities
@@ -72,15 +80,25 @@ def check(instance: Instance, plan: Plan, variant: str | None = None) -> Audit:
     costs = {**traffic_costs(instance, flow), "penalties": float(penalties[np.isfinite(penalties)].sum())}
 
     total, same_rules = sum(costs.values()), plan.variant in (None, rules)
-    if (
-        plan.objective is not None
-        and same_rules
-        and not math.isclose(plan.objective, total, rel_tol=1e-7, abs_tol=1e-3)
-    ):
-        violations.append(Violation("objective", "plan", f"states {plan.objective}, but costs {total:.4f}"))
+    if plan.objective is not None and same_rules and not _same_cost(plan.objective, total):
+        violations.append(Violation("objective", "plan", f"states {plan.objective}, but costs {total:.12g}"))
     unrouted = [commodities.name[k] for k in left_out]
     missing = [name for name, penalty in zip(unrouted, penalties, strict=True) if penalty == math.inf]
     return Audit(paths, flow, costs, violations, unrouted, missing)
+
+
+def variant_for(instance: Instance, plan: Plan, variant: str | None) -> Variant:
+    """The variant given, else the plan's own, else the instance's."""
+    if not isinstance(instance, Instance) or not isinstance(plan, Plan):
+        given = f"{type(instance).__name__} and {type(plan).__name__}"
+        raise InputError(f"An Instance and a Plan are needed, not {given}. See read_instance and read_plan.")
+    return Variant(variant or plan.variant or instance.default_variant)
+
+
+def _same_cost(stated: float, cost: float) -> bool:
+    """A stated cost may be rounded to three decimals, but in a large unit not so far that it says nothing."""
+    rounding = min(1e-3, 1e-4 * cost)
+    return math.isclose(stated, cost, rel_tol=1e-7, abs_tol=rounding) or 0 < stated == round(cost, 6)
 
 
 def traffic_costs(instance: Instance, flow: Traffic) -> dict[str, float]:
@@ -127,14 +145,23 @@ def keeps_hierarchy(levels: Sequence[float]) -> bool:
     return True
 
 
+def _hierarchy_violations(instance: Instance, paths: Paths) -> Iterator[Violation]:
+    level, head = instance.stations.level.tolist(), instance.relations.head
+    for k, path in paths.items():
+        levels = [level[instance.commodities.origin.item(k)], *(level[head.item(leg)] for leg in path)]
+        if not keeps_hierarchy(levels):
+            detail = f"its levels {', '.join(f'{each:g}' for each in levels)} do not fall and then rise"
+            yield Violation("hierarchy", instance.commodities.name[k], detail)
+
+
 def paths_of(instance: Instance, plan: Plan) -> tuple[dict[int, list[int]], list[Violation]]:
-    """The relations of each route that is a path at all, and the rules that routes break by their shape."""
+    """The relations of each route that is a path, and why the others are none. No variant's rules apply yet."""
     paths, violations = {}, []
-    level = instance.stations.level.tolist()
     for name, route in plan.routes.items():
         k = instance.commodity_index.get(name)
         if k is None:
-            violations.append(Violation("route", name, "is not a commodity of this instance"))
+            if name not in instance.empty_names:
+                violations.append(Violation("route", name, "is not a commodity of this instance"))
         elif not route:
             continue
         elif flaw := _flaw(instance, k, route):
@@ -142,10 +169,6 @@ def paths_of(instance: Instance, plan: Plan) -> tuple[dict[int, list[int]], list
         else:
             stops = [instance.station_index[station] for station in route]
             paths[k] = [instance.relation_between.item(leg) for leg in pairwise(stops)]
-            levels = [level[stop] for stop in stops]
-            if instance.has_levels and not keeps_hierarchy(levels):
-                detail = f"its levels {', '.join(f'{each:g}' for each in levels)} do not fall and then rise"
-                violations.append(Violation("hierarchy", name, detail))
     return paths, violations
 
 

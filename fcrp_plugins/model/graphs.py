@@ -1,7 +1,7 @@
 """The paper's graphs in networkx, for people who write heuristics.
 
 A node is (station name, phase). In phase "down" a route has only fallen so far; in phase "up" it may only rise.
-A network without levels has only "down" nodes, and its graphs have cycles.
+Without levels, or without the hierarchy rule, there are only "down" nodes, and the graphs have cycles.
 """
 
 import networkx as nx
@@ -13,11 +13,12 @@ from fcrp_plugins.model.variant import Variant
 DOWN, UP, ARRIVED = "down", "up", "arrived"
 
 
-def hierarchical_graph(instance: Instance) -> nx.DiGraph:
-    """The graph whose paths are the routes that keep the hierarchy. Edges carry `relation` and `time`."""
-    names, level, relations = instance.stations.name, instance.stations.level, instance.relations
+def hierarchical_graph(instance: Instance, variant: str = "c") -> nx.DiGraph:
+    """The graph whose paths are the routes that keep the variant's hierarchy. Edges carry `relation` and `time`."""
+    names, relations = instance.stations.name, instance.relations
+    level = instance.ruling_levels(Variant(variant))
     graph = nx.DiGraph()
-    graph.add_nodes_from((name, phase) for name in names for phase in ((DOWN, UP) if instance.has_levels else (DOWN,)))
+    graph.add_nodes_from((name, phase) for name in names for phase in ((DOWN,) if np.isnan(level[0]) else (DOWN, UP)))
     for r, (tail, head) in enumerate(zip(relations.tail, relations.head, strict=True)):
         data = {"relation": r, "time": float(relations.time[r])}
         graph.add_edge((names[tail], DOWN), (names[head], UP if level[head] >= level[tail] else DOWN), **data)
@@ -32,25 +33,28 @@ def auxiliary_graph(instance: Instance, commodity: str, variant: str = "c") -> n
     Edges also carry `cost`: the commodity's own switching and car hours. Where the variant has those rules,
     yards too small for it and legs that cannot be on a route within its time and classifications are left out.
     """
-    k, stations, commodities = instance.commodity_index[commodity], instance.stations, instance.commodities
+    k, stations, commodities = instance.commodity_named(commodity), instance.stations, instance.commodities
     origin, destination = stations.name[commodities.origin[k]], stations.name[commodities.destination[k]]
-    rules, cars = Variant(variant).has("cars"), commodities.cars[k]
+    rules, cars = Variant(variant), commodities.cars[k]
     target = (destination, ARRIVED)
     source = (origin, DOWN) if origin != destination else target
     graph = nx.DiGraph(source=source, target=target)
     graph.add_nodes_from([source, target])
-    for tail, head, data in hierarchical_graph(instance).edges(data=True):
+    for tail, head, data in hierarchical_graph(instance, rules).edges(data=True):
         r, last = data["relation"], head[0] == destination
-        too_small = rules and not last and stations.max_cars[instance.relations.head[r]] + TOLERANCE < cars
-        if tail[0] != destination and head[0] != origin and not too_small:
+        room = stations.max_cars[instance.relations.head[r]] if rules.has("cars") and not last else np.inf
+        if tail[0] != destination and head[0] != origin and cars <= room + TOLERANCE:
             cost = cars * (stations.switch_cost[instance.relations.tail[r]] + commodities.car_cost[k] * data["time"])
             graph.add_edge(tail, target if last else head, cost=float(cost), **data)
 
-    limits = {"time": commodities.max_time[k], "legs": commodities.max_classifications[k] + 1}
+    limits = {
+        "time": commodities.max_time[k] if rules.has("time") else np.inf,
+        "legs": commodities.max_classifications[k] + 1 if rules.has("classifications") else np.inf,
+    }
     for weight, limit in limits.items():  # an edge without the attribute weighs 1
         before = nx.single_source_dijkstra_path_length(graph, source, weight=weight)
         after = nx.single_source_dijkstra_path_length(graph.reverse(copy=False), target, weight=weight)
-        most = limit + TOLERANCE if rules else np.inf
+        most = limit + TOLERANCE
         graph.remove_edges_from(
             [
                 (tail, head)

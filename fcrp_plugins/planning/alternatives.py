@@ -31,6 +31,7 @@ class Alternatives:
         stations, relations, commodities = instance.stations, instance.relations, instance.commodities
         tail, head = relations.tail, relations.head
         self.destination = commodities.destination[k]
+        self.level = instance.ruling_levels(variant)  # NaN neither rises nor falls
 
         by_length = (others.length + commodities.length[k]) / relations.max_length
         needed = whole(np.maximum(by_length, (others.weight + commodities.weight[k]) / relations.max_weight))
@@ -38,8 +39,11 @@ class Alternatives:
         tracks = np.maximum(whole(needed / relations.trains_per_track) - others.tracks, 0)
         partner = balance_partners(instance)
         balanced = (partner >= 0) & (tracks > 0) & variant.has("balance")
+        has_second_track = (tracks > 0) & (others.tracks + tracks > 1)
+        cannot_match = balanced & has_second_track & np.isinf(relations.trains_per_track[partner])
         least = np.nan_to_num(relations.trains_per_track[partner], posinf=0) * (others.tracks + tracks - 1) + 1
-        back_trains, back_tracks = balanced * np.maximum(least - others.trains[partner], 0), balanced * tracks
+        follows = balanced & ~cannot_match
+        back_trains, back_tracks = follows * np.maximum(least - others.trains[partner], 0), follows * tracks
         self.cost = (
             commodities.cars[k] * (stations.switch_cost[tail] + commodities.car_cost[k] * relations.time)
             + trains * relations.train_cost
@@ -54,10 +58,10 @@ class Alternatives:
             spare[limit] = np.maximum(getattr(stations, limit) - others.use[limit], 0) + TOLERANCE
         self.spare = np.column_stack([spare[limit] for limit in _TRAIN_LIMITS])
 
-        one_track = variant.has("one_track") | (balanced & np.isinf(relations.trains_per_track[partner]))
         self.own_obstacles = (
             (self.at_head > self.spare[head]).sum(axis=1)
-            + (one_track & (tracks > 0) & (others.tracks + tracks > 1))
+            + (has_second_track & variant.has("one_track")) * (1 + follows)  # its partner too
+            + cannot_match
             + ((head != self.destination) & (spare["max_cars"][head] < commodities.cars[k]))
         )
         if variant.has("uniqueness"):
@@ -65,7 +69,7 @@ class Alternatives:
             self.own_obstacles += np.isin(tail, tail[taken]) & ~np.isin(np.arange(len(relations)), taken)
 
     def paths(self, count: int, legal_first: bool) -> Iterator[tuple[int, ...]]:
-        """Up to `count` paths that keep the hierarchy: the cheapest, or those with the fewest obstacles."""
+        """Up to `count` paths that keep any hierarchy rule: the cheapest, or those with the fewest obstacles."""
         queue, wanted = [_Partial(0, 0.0, 0, 0.0, False, ())], count
         seen: dict[tuple[int, bool], list[tuple[float, ...]]] = defaultdict(list)
         while queue and wanted:
@@ -88,7 +92,7 @@ class Alternatives:
         return int(self.instance.relations.head[path[-1]] if path else self.instance.commodities.origin[self.k])
 
     def _extensions(self, partial: _Partial, here: int, arrival: Floats, legal_first: bool) -> Iterator[_Partial]:
-        instance, commodities, level = self.instance, self.instance.commodities, self.instance.stations.level
+        instance, commodities, level = self.instance, self.instance.commodities, self.level
         rises, is_goal = level >= level[here], np.arange(len(level)) == self.destination
         open_to = (instance.relation_between[here] >= 0) & (~rises | is_goal | (level < level[self.destination]))
         open_to &= level > level[here] if partial.rising else True
@@ -99,8 +103,10 @@ class Alternatives:
         obstacles = partial.obstacles + self.own_obstacles[legs] + newly_over.sum(axis=1)
         cost, time = partial.cost + self.cost[legs], partial.time + instance.relations.time[legs]
         if self.variant.has("time"):
-            max_time, max_stops = commodities.max_time[self.k] + TOLERANCE, commodities.max_classifications[self.k]
+            max_time = commodities.max_time[self.k] + TOLERANCE
             obstacles += (time > max_time) & (partial.time <= max_time)
+        if self.variant.has("classifications"):
+            max_stops = commodities.max_classifications[self.k] + TOLERANCE
             obstacles += ~is_goal[open_to] & (len(partial.path) <= max_stops < len(partial.path) + 1)
         rows = zip(*(column.tolist() for column in (obstacles, cost, time, rises[open_to], legs)), strict=True)
         for count, price, hours, rising, leg in rows:

@@ -1,34 +1,65 @@
 """What changes from one plan to another."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from fcrp_plugins.model.checker import check
+from fcrp_plugins.core.errors import InputError
+from fcrp_plugins.model.checker import Audit, check, variant_for
 from fcrp_plugins.model.instance import Instance
 from fcrp_plugins.model.plan import Plan
 
 
 @dataclass(frozen=True)
 class Diff:
+    """The changes from an old plan to a new one, as `diff` finds them. Each pair holds the old, then the new."""
+
     rerouted: dict[str, tuple[list[str], list[str]]]
     """The old and the new route by commodity; empty where it is unrouted."""
     trains: list[tuple[str, str, int, int]]
     """From, to, and the old and the new number of trains."""
     costs: dict[str, tuple[float, float]]
+    """Each part of the cost, and the "total"."""
     faults: tuple[list[str], list[str]]
-    """A route that is no path in this instance counts for neither trains nor costs."""
+    """The rules that each plan breaks. A route that is no path in this instance counts for neither trains nor costs."""
+    made_elsewhere: tuple[bool, bool]
+    """Whether each plan is known to be made for another network. If so, `costs` do not compare the two networks."""
 
 
-def diff(instance: Instance, variant: str, old_plan: Plan, new_plan: Plan) -> Diff:
-    """Both at today's costs, whatever their files state."""
-    old, new = (check(instance, replace(plan, objective=None), variant) for plan in (old_plan, new_plan))
+def diff(instance: Instance, old_plan: Plan, new_plan: Plan, variant: str | None = None) -> Diff:
+    """Compare two plans' routes, trains and costs. Both are priced in this instance, whatever their files state.
+
+    The variant defaults to the plans' own, then to the instance's.
+
+        change = diff(instance, read_plan("monday"), read_plan("tuesday"))
+        old_cost, new_cost = change.costs["total"]
+    """
+    old_rules, new_rules = (variant_for(instance, plan, variant) for plan in (old_plan, new_plan))
+    if old_rules != new_rules and old_plan.variant and new_plan.variant:
+        raise InputError(
+            f"The plans are for variants {old_rules} and {new_rules}. Name the variant to compare them in."
+        )
+    rules = old_rules if old_plan.variant else new_rules
+    old, new = check(instance, old_plan, rules), check(instance, new_plan, rules)
     names = dict.fromkeys([*instance.commodities.name, *old_plan.routes, *new_plan.routes])
-    routes = {name: (list(old_plan.routes.get(name, ())), list(new_plan.routes.get(name, ()))) for name in names}
+    routes = {
+        name: (list(old_plan.routes.get(name, ())), list(new_plan.routes.get(name, ())))
+        for name in names
+        if name not in instance.empty_names
+    }
     rerouted = {name: (before, after) for name, (before, after) in routes.items() if before != after}
     trains = []
     for r in np.flatnonzero(old.traffic.trains != new.traffic.trains).tolist():
         tail, head = instance.stops([r])
         trains.append((tail, head, int(old.traffic.trains[r]), int(new.traffic.trains[r])))
     costs = {part: (old.costs[part], new.costs[part]) for part in old.costs}
-    return Diff(rerouted, trains, costs | {"total": (old.objective, new.objective)}, (old.faults, new.faults))
+    costs["total"] = old.objective, new.objective
+    made_elsewhere = _made_elsewhere(instance, old_plan, old), _made_elsewhere(instance, new_plan, new)
+    return Diff(rerouted, trains, costs, (old.broken_rules, new.broken_rules), made_elsewhere)
+
+
+def _made_elsewhere(instance: Instance, plan: Plan, audit: Audit) -> bool:
+    """A plan without a digest gives itself away only by stating another cost."""
+    if plan.instance_digest:
+        return plan.instance_digest != instance.essence
+    return any(violation.rule == "objective" for violation in audit.violations)

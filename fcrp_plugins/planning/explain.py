@@ -6,45 +6,62 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fcrp_plugins.model.checker import Violation, traffic_costs, traffic_violations
+from fcrp_plugins.core.errors import InputError
+from fcrp_plugins.model.checker import Violation, paths_of, traffic_costs, traffic_violations, variant_for
 from fcrp_plugins.model.instance import Instance
+from fcrp_plugins.model.plan import Plan
 from fcrp_plugins.model.traffic import Paths, Traffic, traffic
 from fcrp_plugins.model.variant import Variant
+from fcrp_plugins.model.wording import money
 from fcrp_plugins.planning.alternatives import Alternatives
 
 
 @dataclass(frozen=True)
-class Option:
+class RouteOption:
+    """One route that a commodity could take, with the rest of the plan as it is."""
+
     route: list[str]
     hours: float
     costs: dict[str, float]
     """What the route adds to the plan without this commodity."""
     obstacles: list[Violation]
+    """The rules that the route would break. It is legal if there are none."""
 
     @property
     def cost(self) -> float:
+        """The sum of `costs`."""
         return sum(self.costs.values())
 
 
 @dataclass(frozen=True)
 class Explanation:
+    """A commodity's route and its alternatives, as `explain` finds them."""
+
     commodity: str
     penalty: float
-    current: Option | None
-    alternatives: list[Option]
+    """Infinite if the commodity must be routed."""
+    current: RouteOption | None
+    """None if it is unrouted."""
+    alternatives: list[RouteOption]
     """The fewest obstacles first, then the cheapest."""
+    has_hierarchy: bool = True
+    """Whether only routes that keep the hierarchy were considered."""
 
     @property
     def why_unrouted(self) -> str:
+        """The reason in a sentence or two, for a commodity without a route."""
         if not self.alternatives:
-            return "No chain of relations leads to its destination under the hierarchy rule."
+            rule = " under the hierarchy rule" if self.has_hierarchy else ""
+            return f"No chain of relations leads to its destination{rule}."
         best = self.alternatives[0]
         route = " → ".join(best.route)
         if best.obstacles:
             return f"{route} is blocked. " + "; ".join(map(describe, best.obstacles)) + "."
         if self.penalty <= best.cost:
-            return f"Its penalty, {self.penalty:,.2f}, is cheaper than its best route, {route}, at {best.cost:,.2f}."
-        return f"Nothing stops it: {route} is legal, at {best.cost:,.2f}."
+            return (
+                f"Its penalty, {money(self.penalty)}, is cheaper than its best route, {route}, at {money(best.cost)}."
+            )
+        return f"Nothing stops it: {route} is legal, at {money(best.cost)}."
 
 
 def describe(obstacle: Violation) -> str:
@@ -54,21 +71,39 @@ def describe(obstacle: Violation) -> str:
     return f"{obstacle.subject}: {obstacle.detail}{lack}"
 
 
-def explain(instance: Instance, paths: Paths, variant: Variant, k: int, count: int = 3) -> Explanation:
-    """Commodity k's route and its `count` best alternatives. With more than one, cheaper forbidden routes too."""
+def explain(
+    instance: Instance, plan: Plan, commodity: str, variant: str | None = None, *, count: int = 3
+) -> Explanation:
+    """Say what a commodity's route costs, and which `count` other routes would be best, with what forbids each.
+
+    The rest of the plan stays as it is. With a `count` above 1, cheaper routes that are forbidden are listed too.
+    The variant defaults to the plan's own, then to the instance's.
+
+        found = explain(instance, plan, "K00005")
+        print(found.current.route if found.current else found.why_unrouted)
+    """
+    rules = variant_for(instance, plan, variant)
+    if not isinstance(count, int) or count < 1:
+        raise InputError(f"count = {count!r} makes no sense. Ask for at least 1 route.")
+    paths, _ = paths_of(instance, plan)
+    return explain_among(instance, paths, rules, instance.commodity_named(commodity), count)
+
+
+def explain_among(instance: Instance, paths: Paths, variant: Variant, k: int, count: int) -> Explanation:
+    """As `explain`, for commodity k of a plan whose paths are known."""
     rest = {other: path for other, path in paths.items() if other != k}
     others = traffic(instance, rest, variant)
     base = traffic_costs(instance, others)
     known = {(each.rule, each.subject): each.excess for each in traffic_violations(instance, others, variant)}
 
-    def option(path: Sequence[int]) -> Option:
+    def option(path: Sequence[int]) -> RouteOption:
         flow = traffic(instance, {**rest, k: path}, variant)
         costs = {part: cost - base[part] for part, cost in traffic_costs(instance, flow).items()}
         broken = traffic_violations(instance, flow, variant)
         new = [each for each in broken if each.excess > known.get((each.rule, each.subject), -math.inf)]
         route = instance.stops(path) if path else [instance.stations.name[instance.commodities.origin[k]]]
         hours = float(instance.relations.time[list(path)].sum())
-        return Option(route, hours, costs, [_with_blockers(instance, others, k, each) for each in new])
+        return RouteOption(route, hours, costs, [_with_blockers(instance, others, k, each) for each in new])
 
     search, own = Alternatives(instance, variant, others, k), tuple(paths[k]) if k in paths else None
     found = [path for path in search.paths(count + (k in paths), legal_first=True) if path != own][:count]
@@ -78,7 +113,8 @@ def explain(instance: Instance, paths: Paths, variant: Variant, k: int, count: i
         found += [path for path in cheap if path not in (own, *found) and search.cost[list(path)].sum() < dearest]
     options = sorted(map(option, found), key=lambda each: (len(each.obstacles), each.cost))
     name, penalty = instance.commodities.name[k], float(instance.commodities.penalty[k])
-    return Explanation(name, penalty, None if own is None else option(own), options)
+    has_hierarchy = instance.has_levels and variant.has("hierarchy")
+    return Explanation(name, penalty, None if own is None else option(own), options, has_hierarchy)
 
 
 def _with_blockers(instance: Instance, others: Traffic, k: int, obstacle: Violation) -> Violation:

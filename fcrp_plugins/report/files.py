@@ -1,41 +1,44 @@
 """All that a planner gets for a plan: the tables and the page."""
 
-import logging
 from functools import partial
-from itertools import count
 from pathlib import Path
 
-from fcrp_plugins.core.files import write_text
 from fcrp_plugins.core.result import Result
-from fcrp_plugins.formats.results import write_tables
-from fcrp_plugins.model.checker import check
+from fcrp_plugins.formats.delimited import write_csv
+from fcrp_plugins.formats.folder import write_result, write_result_text
+from fcrp_plugins.formats.results import cost_table, plan_tables
+from fcrp_plugins.formats.workbooks.writer import write_workbook
+from fcrp_plugins.model.checker import check, variant_for
 from fcrp_plugins.model.instance import Instance
 from fcrp_plugins.model.plan import Plan
-from fcrp_plugins.model.variant import Variant
 from fcrp_plugins.report.page import page
 
 
 def write_report(
     instance: Instance,
     plan: Plan,
-    variant: Variant,
-    folder: Path,
+    variant: str | None = None,
+    folder: str | Path = ".",
     result: Result | None = None,
-    keep: Path | None = None,
+    *,
+    keep: str | Path | None = None,
 ) -> list[Path]:
-    """Only a valid plan is written as tables, and none of them replaces the user's own file `keep`."""
-    audit = check(instance, plan, variant)
-    tables = [] if audit.faults else write_tables(instance, plan, audit, variant, partial(_place_for, folder, keep))
-    return [*tables, write_text(folder / "report.html", page(instance, audit, variant, result))]
+    """Write `report.html`, `plan.xlsx` and the three CSV tables into a folder, and return their paths.
 
+    A plan that breaks a rule gets only the page, which lists its faults. The variant defaults to the plan's own,
+    then to the instance's. With the `result` of a search, the page also shows its progress and its lower bound.
+    A file in the folder that has been edited is renamed rather than overwritten, and the file `keep` is left as it is.
 
-def _place_for(folder: Path, keep: Path | None, name: str) -> Path | None:
-    """The page is written last, so a table newer than it has been edited. That one is moved aside."""
-    path, page_file = folder / name, folder / "report.html"
-    if keep and keep.resolve() == path.resolve():
-        return None
-    if path.is_file() and (not page_file.exists() or path.stat().st_mtime > page_file.stat().st_mtime):
-        names = (path.with_stem(f"{path.stem}-edited-{number}") for number in count(1))
-        aside = path.rename(next(each for each in names if not each.exists()))
-        logging.getLogger(__name__).warning("%s had been edited, and is now %s.", path, aside.name)
-    return path
+        write_report(instance, read_plan("today.csv", instance), folder="drawn")
+    """
+    rules, folder = variant_for(instance, plan, variant), Path(folder).expanduser()
+    audit = check(instance, plan, rules)
+    files = []
+    if not audit.broken_rules:
+        tables = plan_tables(instance, plan, audit, rules)
+        writers = {f"{name}.csv": partial(write_csv, header=table[0], rows=table[1]) for name, table in tables.items()}
+        writers["plan.xlsx"] = partial(write_workbook, tables={"cost": cost_table(instance, audit, rules), **tables})
+        for name, write in writers.items():
+            if not keep or Path(keep).resolve() != (folder / name).resolve():
+                files.append(write_result(folder / name, write))
+    return [*files, write_result_text(folder / "report.html", page(instance, audit, rules, result))]

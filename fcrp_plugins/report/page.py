@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from plotly.offline import get_plotlyjs
 
 from fcrp_plugins.core.result import Result
 from fcrp_plugins.formats.instances import cell_for
@@ -14,9 +15,8 @@ from fcrp_plugins.model.checker import Audit
 from fcrp_plugins.model.instance import Instance
 from fcrp_plugins.model.traffic import station_limits
 from fcrp_plugins.model.variant import Variant
-from fcrp_plugins.planning.explain import explain
+from fcrp_plugins.planning.explain import explain_among
 from fcrp_plugins.report.layout import positions
-from fcrp_plugins.report.plotly_script import plotly_script
 
 ASSETS = Path(__file__).parent / "assets"
 SECONDS_FOR_REASONS = 0.4, 4.0  # on small networks and on large; the page points to `fcrp explain` for the rest
@@ -26,7 +26,7 @@ def page(instance: Instance, audit: Audit, variant: Variant, result: Result | No
     data = json.dumps(_data(instance, audit, variant, result), separators=(",", ":"), allow_nan=False)
     parts = {
         "style": (ASSETS / "page.css").read_text(encoding="utf-8"),
-        "plotly": plotly_script(),
+        "plotly": get_plotlyjs(),
         "data": data.replace("<", "\\u003c"),
         "script": "\n".join((ASSETS / name).read_text(encoding="utf-8") for name in ("text.js", "map.js", "page.js")),
     }
@@ -45,7 +45,7 @@ def _data(instance: Instance, audit: Audit, variant: Variant, result: Result | N
         "objective": audit.objective,
         "gap": result and result.gap,
         "bound": result and result.bound,
-        "broken": audit.faults,
+        "broken": audit.broken_rules,
         "curve": [
             [point.seconds, point.objective]
             for point in (result.curve if result else ())
@@ -88,6 +88,6 @@ def _unrouted(instance: Instance, audit: Audit, variant: Variant, hurry: bool) -
         (instance.commodity_index[name] for name in audit.unrouted), key=lambda k: -instance.commodities.cars[k]
     )
     return [
-        (k, explain(instance, audit.paths, variant, k, count=1).why_unrouted if time.monotonic() < deadline else None)
+        (k, explain_among(instance, audit.paths, variant, k, 1).why_unrouted if time.monotonic() < deadline else None)
         for k in left_out
     ]

@@ -4,13 +4,12 @@ import pytest
 from support import audits_of_every_route, random_instance, triangle
 
 from fcrp_plugins import Fcrp, Plan, check
-from fcrp_plugins.model.variant import Variant
 from fcrp_plugins.planning.diff import diff
 from fcrp_plugins.planning.explain import explain
 
 
 def explained(instance, routes, variant, k, count=3):
-    return explain(instance, check(instance, Plan(routes), variant).paths, Variant(variant), k, count)
+    return explain(instance, Plan(routes), instance.commodities.name[k], variant, count=count)
 
 
 def test_a_route_its_cost_and_what_forbids_the_cheaper_one():
@@ -52,7 +51,7 @@ def without(instance, routes, obstacles):
     return instance, routes
 
 
-@pytest.mark.parametrize("variant", "abc")
+@pytest.mark.parametrize("variant", [*"abc", "c-hierarchy-time", "a+classifications+cars", "b-classifications-tracks"])
 def test_it_finds_the_fewest_obstacles_and_removing_them_lets_the_commodity_through(variant):
     freed = 0
     for seed in range(30):
@@ -93,13 +92,13 @@ def test_the_next_best_routes_are_those_of_brute_force():
 
 
 def test_diff():
-    change = diff(triangle(), "a", Plan({"k": ["A", "H", "B"]}), Plan({"k": ["A", "B"], "m": ["A", "B"]}))
+    change = diff(triangle(), Plan({"k": ["A", "H", "B"]}), Plan({"k": ["A", "B"], "m": ["A", "B"]}), "a")
     assert change.rerouted == {"k": (["A", "H", "B"], ["A", "B"]), "m": ([], ["A", "B"])}
     assert change.trains == [("A", "B", 0, 2), ("A", "H", 1, 0), ("H", "B", 1, 0)]
     assert (change.costs["penalties"], change.costs["total"]) == ((700, 0), (963, 243))
 
 
 def test_diff_shows_a_route_through_a_station_that_is_gone():
-    change = diff(triangle(), "a", Plan({"k": ["A", "Gone", "B"]}), Plan({"k": ["A", "B"]}))
+    change = diff(triangle(), Plan({"k": ["A", "Gone", "B"]}), Plan({"k": ["A", "B"]}), "a")
     assert change.rerouted == {"k": (["A", "Gone", "B"], ["A", "B"])}
     assert [len(faults) for faults in change.faults] == [1, 0]

@@ -7,6 +7,13 @@ from fcrp_plugins import Fcrp, Greedy, Plan, load, solve
 from fcrp_plugins.model.variant import Variant
 from fcrp_plugins.report.files import write_report
 
+LABELS_APART = """() => {
+  const map = document.getElementById("map"), drawn = map.querySelector(".main-svg").getBoundingClientRect();
+  const boxes = [...map.querySelectorAll(".annotation .bg")].map((label) => label.getBoundingClientRect());
+  const apart = (a, b) => a === b || a.right <= b.left || b.right <= a.left || a.bottom <= b.top || b.bottom <= a.top;
+  return Math.abs(drawn.width - map.clientWidth) < 2 && boxes.length > 2
+    && boxes.every((a) => boxes.every((b) => apart(a, b)));
+}"""
 HIGHLIGHTED = "document.getElementById('map').data.at(-2).x.filter((x) => x === null).length"
 
 
@@ -24,6 +31,7 @@ def show(browser_page):
     return open_report
 
 
+@pytest.mark.slow
 def test_the_page_shows_the_plan_and_highlights_routes(show):
     result = solve(load("de-60"), "rr", iterations=5, bound=0.1, out=".", track=False)
     page = show()
@@ -79,3 +87,26 @@ def test_an_invalid_plan_is_drawn_but_not_written_as_tables(show):
     files = write_report(triangle(), Plan({"k": ["A", "H", "B"], "m": ["A", "B"]}), Variant.C, Path())
     assert [file.name for file in files] == ["report.html"]
     assert "uniqueness" in show().inner_text("#broken")
+
+
+def test_the_search_ignores_accents_and_case(show):
+    names = ["Köln", "Łódź", "Gießen"]
+    instance = build({name: {} for name in names}, {}, {})
+    write_report(instance, Plan({}))
+    page = show()
+    for typed, name in zip(["KOLN", "lodz", "giess"], names, strict=True):
+        page.fill("#search", typed)
+        assert page.inner_text("#details h3") == name
+
+
+@pytest.mark.slow
+def test_labels_do_not_overlap_at_any_zoom_or_width(show):
+    stations = {
+        f"Rangierbahnhof Nummer {n} Nord": {"lat": 50 + n % 5 / 9, "lon": 8 + n // 5 / 4 + n / 99} for n in range(40)
+    }
+    write_report(build(stations, {}, {}), Plan({}))
+    page = show()
+    zoom_out = page.locator('#map [data-title="Zoom out"]')
+    for step in (lambda: None, lambda: page.set_viewport_size({"width": 600, "height": 900}), zoom_out.click):
+        step()
+        page.wait_for_function(LABELS_APART)

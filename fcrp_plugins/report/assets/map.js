@@ -1,7 +1,8 @@
 // The map: trains drawn by load, stations by traffic, and a highlight on top.
 
 const WIDTHS = [0.6, 1.2, 2.2, 3.6, 5.5];
-const MOST_LABELS = 14;
+const MOST_LABELS = 18;
+const LABEL = { size: 11, margin: 5, shift: 16 };
 
 const carsAt = stations.name.map(() => 0);
 trains.cars.forEach((cars, train) => {
@@ -31,19 +32,36 @@ function loadTraces() {
   }));
 }
 
-// The busiest first, leaving out those whose label would cover another.
-function labels(candidates) {
-  const span = (axis) => Math.max(...stations[axis]) - Math.min(...stations[axis]);
-  const unit = Math.max(span("x"), span("y")), shown = [];
-  const apart = (one, other) =>
-    Math.abs(stations.x[one] - stations.x[other]) > 0.14 * unit || Math.abs(stations.y[one] - stations.y[other]) > 0.035 * unit;
-  for (const station of candidates) {
-    if (shown.length < MOST_LABELS && shown.every((other) => apart(station, other))) shown.push(station);
+// The stations to name, the most important first.
+let candidates = busiest;
+
+// A label stands above its station, or else below it. One that would cover another either way is left out.
+// That depends on the width of the text, the zoom and the window, so it is worked out in pixels after each drawing.
+function placeLabels() {
+  const map = byId("map"), [x, y] = [map.layout.xaxis.range, map.layout.yaxis.range];
+  const area = map.querySelector(".nsewdrag").getBoundingClientRect();
+  const pen = document.createElement("canvas").getContext("2d");
+  pen.font = `${LABEL.size}px ${map.layout.font.family}`;
+  const overlap = (one, other) =>
+    Math.abs(one.across - other.across) < (one.width + other.width) / 2 && Math.abs(one.up - other.up) < (one.height + other.height) / 2;
+  const placed = [];
+  for (const station of new Set(candidates)) {
+    const across = (area.width * (stations.x[station] - x[0])) / (x[1] - x[0]);
+    const up = (area.height * (stations.y[station] - y[0])) / (y[1] - y[0]);
+    if (placed.length === MOST_LABELS) break;
+    if (across < 0 || across > area.width || up < 0 || up > area.height) continue;
+    const width = pen.measureText(stations.name[station]).width + 2 * LABEL.margin, height = LABEL.size + 2 * LABEL.margin;
+    const inside = Math.max(width / 2, Math.min(across, area.width - width / 2));
+    const box = [LABEL.shift, -LABEL.shift]
+      .map((yshift) => ({ station, xshift: inside - across, yshift, across: inside, up: up + yshift, width, height }))
+      .find((each) => each.up + height / 2 < area.height && !placed.some((other) => overlap(each, other)));
+    if (box) placed.push(box);
   }
-  return shown.map((station) => ({
-    x: stations.x[station], y: stations.y[station], text: forPlot(stations.name[station]),
-    showarrow: false, yshift: 16, bgcolor: "rgba(255, 255, 255, 0.82)", font: { color: "#1c2733", size: 11 },
+  const annotations = placed.map(({ station, xshift, yshift }) => ({
+    x: stations.x[station], y: stations.y[station], text: forPlot(stations.name[station]), xshift, yshift,
+    showarrow: false, bgcolor: "rgba(255, 255, 255, 0.82)", font: { color: "#1c2733", size: LABEL.size },
   }));
+  return Plotly.relayout(map, { annotations });
 }
 
 async function drawMap(onStation) {
@@ -60,18 +78,24 @@ async function drawMap(onStation) {
   };
   const chosen = { x: [], y: [], mode: "lines", line: { width: 3, color: ORANGE }, hoverinfo: "skip", showlegend: false };
   const layout = {
-    margin: { l: 0, r: 0, t: 0, b: 0 }, dragmode: "pan", hovermode: "closest", annotations: labels(busiest),
+    margin: { l: 0, r: 0, t: 0, b: 0 }, dragmode: "pan", hovermode: "closest",
     xaxis: { visible: false }, yaxis: { visible: false, scaleanchor: "x" },
     showlegend: true, legend: { orientation: "h", x: 0.5, xanchor: "center", y: 0, yanchor: "top" },
   };
   const buttons = [["zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]];
   const map = await plot("map", [...loadTraces(), chosen, markers], layout, { displaylogo: false, modeBarButtons: buttons });
   map.on("plotly_click", (event) => onStation(event.points[0].pointIndex));
+  // Labels would widen an automatic range, and so move the stations for which they were placed.
+  await Plotly.relayout(map, { "xaxis.range": [...map.layout.xaxis.range], "yaxis.range": [...map.layout.yaxis.range] });
+  map.on("plotly_relayout", (change) => "annotations" in change || placeLabels());
+  await placeLabels();
 }
 
 // Draw these pairs of stations above the faded rest, and name these stations. With nothing to name, show all again.
 function highlight(pairs, named, dashed = false) {
   const { x, y } = segments(pairs), line = { width: pairs.length > 30 ? 1.5 : 3, color: ORANGE, dash: dashed ? "dot" : "solid" };
   Plotly.restyle("map", { opacity: named.length ? 0.25 : 1 }, indices(WIDTHS));
-  Plotly.update("map", { x: [x], y: [y], line: [line] }, { annotations: labels(named.length ? named : busiest) }, [WIDTHS.length]);
+  Plotly.restyle("map", { x: [x], y: [y], line: [line] }, [WIDTHS.length]);
+  candidates = named.length ? named : busiest;
+  placeLabels();
 }

@@ -66,11 +66,13 @@ function showAll() {
 }
 
 function search(query) {
-  const wanted = query.trim().normalize("NFC").toLowerCase();
+  const typed = query.trim().normalize("NFC"), wanted = plain(typed);
   if (!wanted) return highlight([], []), showAll();
-  const matches = (names) => indices(names).filter((index) => names[index].toLowerCase().includes(wanted));
+  const matches = (names) => indices(names).filter((index) => plain(names[index]).includes(wanted));
   const yards = matches(stations.name), goods = matches(commodities.name), single = yards.length + goods.length === 1;
-  const exact = (list, names) => list.filter((index) => single || names[index].toLowerCase() === wanted);
+  // Of two names that differ only by accents or case, the one that was typed is meant.
+  const asTyped = stations.name.includes(typed) || commodities.name.includes(typed);
+  const exact = (list, names) => list.filter((index) => single || (asTyped ? names[index] === typed : plain(names[index]) === wanted));
   const [exactYards, exactGoods] = [exact(yards, stations.name), exact(goods, commodities.name)];
   if (exactYards.length + exactGoods.length === 1) return exactYards.length ? chooseStation(exactYards[0]) : chooseCommodity(exactGoods[0]);
   const [someYards, someGoods] = exactYards.length ? [exactYards, exactGoods] : [yards, goods];
@@ -81,8 +83,8 @@ function search(query) {
 function showFigures() {
   const count = sum(trains.count), all = commodities.name.length;
   const figures = [
-    [number(data.objective), "total cost"],
-    ...(data.gap === null ? [] : [[percent(data.gap, 1), `gap to the lower bound, ${number(data.bound)}`]]),
+    [money(data.objective), "total cost"],
+    ...(data.gap === null ? [] : [[percent(data.gap, 1), `gap to the lower bound, ${money(data.bound)}`]]),
     [number(count), `trains on ${number(trains.count.length)} relations`],
     [percent(sum(trains.load) / (count || 1)), "mean fill of a train"],
     [`${number(all - reasons.size)} of ${number(all)}`, "commodities routed"],
@@ -109,9 +111,9 @@ function drawCharts() {
   const costs = Object.keys(PARTS).map((part) => data.costs[part]);
   plot("costs", [{
     type: "bar", orientation: "h", x: costs, y: Object.values(PARTS), marker: { color: [BLUE, BLUE, BLUE, BLUE, RED] },
-    text: costs.map((cost) => `${number(cost)} (${percent(cost / (data.objective || 1))})`), textposition: "outside", hoverinfo: "skip",
+    text: costs.map((cost) => `${money(cost)} (${percent(cost / (data.objective || 1))})`), textposition: "outside", hoverinfo: "skip",
   }], {
-    margin: { l: 75, r: 0, t: 0, b: 0 }, xaxis: { visible: false, range: [0, 1.5 * Math.max(...costs, 1)], fixedrange: true },
+    margin: { l: 75, r: 0, t: 0, b: 0 }, xaxis: { visible: false, range: [0, 1.5 * (Math.max(...costs) || 1)], fixedrange: true },
     yaxis: { autorange: "reversed", fixedrange: true, ticksuffix: " " },
   });
   byId("convergence").hidden = data.curve.length < 2;
@@ -124,7 +126,7 @@ function drawCharts() {
   const clipmin = 0.97 * (data.bound ?? curve.y.at(-1));
   plot("curve", data.bound === null ? [curve] : [curve, bound], {
     margin: { l: 50, r: 10, t: 5, b: 40 }, xaxis: { title: { text: "seconds" }, zeroline: false, hoverformat: ".2f" },
-    yaxis: { hoverformat: ",.0f", autorangeoptions: { clipmin, clipmax } }, showlegend: data.bound !== null, legend: { x: 1, xanchor: "right" },
+    yaxis: { hoverformat: ",.6~r", autorangeoptions: { clipmin, clipmax } }, showlegend: data.bound !== null, legend: { x: 1, xanchor: "right" },
   });
 }
 

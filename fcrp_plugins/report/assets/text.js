@@ -10,7 +10,13 @@ const indices = (list) => list.map((_, index) => index);
 const sum = (list) => list.reduce((total, value) => total + value, 0);
 const formats = [0, 1, 2].map((digits) => new Intl.NumberFormat("en-US", { maximumFractionDigits: digits }));
 const number = (value, digits = 0) => formats[digits].format(value);
+const money = (value) => (value && value < 100 ? String(Number(value.toPrecision(4))) : number(value));
 const percent = (share, digits = 0) => `${number(100 * share, digits)}%`;
+
+// A name without accents and case, for the search. Some letters have no accent to take off, and are spelt out.
+const SPELT_OUT = { ß: "ss", æ: "ae", œ: "oe", ø: "o", ł: "l", đ: "d", ð: "d", þ: "th", ı: "i", ς: "σ" };
+const plain = (text) =>
+  text.normalize("NFKD").toLowerCase().replace(/\p{M}/gu, "").replace(/[^\0-~]/gu, (letter) => SPELT_OUT[letter] ?? letter);
 
 // Plotly reads some tags in its labels, and fills in %{...}.
 const forPlot = (text) => text.replace(/[&<>%]/g, (mark) => `&#${mark.charCodeAt(0)};`);

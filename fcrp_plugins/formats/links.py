@@ -1,0 +1,106 @@
+"""Physical links as relations: one for each ordered pair of stations that they connect, at its shortest distance."""
+
+import unicodedata
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from fcrp_plugins.core.errors import InputError, nearest
+from fcrp_plugins.formats.cells import fold
+from fcrp_plugins.formats.columns import TableReader, Values
+from fcrp_plugins.formats.limits import MAX_ROWS
+from fcrp_plugins.formats.names import Names
+from fcrp_plugins.model.instance import Floats, Indices
+from fcrp_plugins.model.wording import some_of
+
+SUMMED = ("time", "train_cost")
+"""The columns of links that add up along a path. Of the others, which are limits, the least counts."""
+CELLS_AT_ONCE = 4_000_000  # of the table of shortest paths, which has a cell for each station and each end of a link
+
+
+def relations_from_links(table: TableReader, stations: Mapping[str, int]) -> Values:
+    """The columns `tail`, `head` and `distance`, and whichever others the links have."""
+    nodes, known = dict(stations), Names(stations)  # the stations, then the junctions
+    starts, ends = (
+        np.array([nodes.setdefault(known.find(name) or name, len(nodes)) for name in table.names(end)], np.int64)
+        for end in ("from", "to")
+    )
+    amounts = table.amounts()
+    table.complaints.raise_any()
+
+    network = _Links(starts, ends, amounts.pop("distance"), len(nodes))
+    _, part = connected_components(network.graph)
+    sizes = np.bincount(part[: len(stations)])
+    if (pairs := int((sizes * (sizes - 1)).sum())) > MAX_ROWS["relations"]:
+        raise InputError(
+            f"{table.sheet.source}: the links connect {pairs:,} pairs of stations, more than the limit of "
+            f"{MAX_ROWS['relations']:,} relations. Remove stations from their table, and they become junctions."
+        )
+    table.complaints.warnings += [f"{table.sheet.source}: {gap}" for gap in _gaps(list(nodes), len(stations), part)]
+
+    step = max(1, CELLS_AT_ONCE // len(nodes))
+    batches = [
+        network.relations(np.arange(first, min(first + step, len(stations))), len(stations), amounts)
+        for first in range(0, len(stations), step)
+    ]
+    return {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
+
+
+class _Links:
+    """The links in both directions, and of parallel ones only the shortest."""
+
+    def __init__(self, starts: Indices, ends: Indices, distance: Floats, node_count: int) -> None:
+        tail, head, row = np.r_[starts, ends], np.r_[ends, starts], np.tile(np.arange(len(starts)), 2)
+        by_distance = np.lexsort((row, distance[row]))
+        self._keys, first = np.unique((tail * node_count + head)[by_distance], return_index=True)
+        kept = by_distance[first]
+        self._rows, self._node_count = row[kept], node_count
+        self.graph = csr_array((distance[self._rows], (tail[kept], head[kept])), (node_count, node_count))
+
+    def relations(self, sources: Indices, station_count: int, amounts: Mapping[str, Floats]) -> Values:
+        """The relations from these stations."""
+        distance, previous = dijkstra(self.graph, indices=sources, return_predecessors=True)
+        source, head = np.nonzero(previous[:, :station_count] >= 0)
+        values = {"tail": sources[source], "head": head, "distance": distance[source, head]}
+        for name, per_link in amounts.items():
+            values[name] = self._along_paths(previous, per_link, name in SUMMED)[source, head]
+        return values
+
+    def _along_paths(self, previous: Indices, per_link: Floats, summed: bool) -> Floats:
+        """The sum or the least of a value on each shortest path. Each round doubles the stretch that a node covers."""
+        node, reached = np.broadcast_to(np.arange(self._node_count), previous.shape), previous >= 0
+        value = np.full(previous.shape, 0.0 if summed else np.inf)
+        last_links = np.searchsorted(self._keys, previous[reached].astype(np.int64) * self._node_count + node[reached])
+        value[reached] = per_link[self._rows[last_links]]
+        back = np.where(reached, previous, node)
+        while True:
+            value = (np.add if summed else np.minimum)(value, np.take_along_axis(value, back, axis=1))
+            further = np.take_along_axis(back, back, axis=1)
+            if np.array_equal(further, back):
+                return value
+            back = further
+
+
+def _gaps(nodes: Sequence[str], station_count: int, part: Indices) -> list[str]:
+    """Warnings of what the links do not connect. A misspelt station silently becomes a junction, and shows here."""
+    stations, junctions = nodes[:station_count], nodes[station_count:]
+    main_part = np.bincount(part[:station_count]).argmax()
+    gaps = []
+    if apart := [name for name, each in zip(stations, part, strict=False) if each != main_part]:
+        match = nearest(apart[0], junctions[:10_000], cutoff=0.75)
+        hint = f" The links have a junction {match!r}: correct it if {apart[0]!r} is meant." if match else ""
+        gaps.append(f"the links do not connect these stations with the others: {some_of(apart)}. Add a link.{hint}")
+    if stray := np.flatnonzero(~np.isin(part, part[:station_count])).tolist():
+        names = some_of([nodes[node] for node in stray])
+        gaps.append(f"the links between these junctions connect to no station: {names}. Add a link, or delete them.")
+    by_letters = {_letters(name): name for name in stations}
+    if alike := [f"{name} ({by_letters[_letters(name)]})" for name in junctions if _letters(name) in by_letters]:
+        gaps.append(f"these ends are taken as junctions, but look like stations: {some_of(alike)}. Spell them alike.")
+    return gaps
+
+
+def _letters(name: str) -> str:
+    """Without accents, letter case or spacing."""
+    return fold("".join(each for each in unicodedata.normalize("NFD", name) if not unicodedata.combining(each)))

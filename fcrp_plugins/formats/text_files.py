@@ -1,0 +1,101 @@
+"""Reading text files, and CSV in any usual encoding and with any usual separator."""
+
+import csv
+import gzip
+import io
+import re
+import zlib
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+from fcrp_plugins.core.errors import InputError
+from fcrp_plugins.core.files import decode, read_bytes
+from fcrp_plugins.formats.delimited import restored
+from fcrp_plugins.formats.header import Expected
+from fcrp_plugins.formats.limits import MAX_BYTES, MAX_CELL_LENGTH, MAX_ROWS, TITLE_ROWS
+from fcrp_plugins.formats.sheet import Grid, Row, Sheet, to_sheet
+
+SEPARATORS = ",;\t|"
+_HEAD = 200_000  # characters in which to look for the header
+_MAX_LINES = 2 * max(MAX_ROWS.values())
+
+
+def read_text(path: Path) -> str:
+    """A text file's content, unpacked if it is gzipped."""
+    data = read_bytes(path, MAX_BYTES)
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"{path}: the gzip file is damaged ({error}). Pack it again.") from None
+        if len(data) > MAX_BYTES:
+            raise InputError(f"{path}: it unpacks to more than the limit of {MAX_BYTES // 1_000_000} MB.")
+    if max(data.count(b"\n"), data.count(b"\r")) > _MAX_LINES:
+        raise InputError(f"{path}: it has more than the limit of {_MAX_LINES:,} lines.")
+    return decode(data, path)
+
+
+def read_csv(path: Path, expected: Expected) -> Sheet:
+    text = read_text(path)
+    declared = re.match(r'\s*"?sep=(.)', text[:100], re.IGNORECASE)
+    separator = declared[1] if declared and declared[1] in SEPARATORS else _separator(text[:_HEAD], expected)
+    grid = Grid(str(path), (), decimal_mark="." if separator == "," else None)
+    if max(text.count("\n"), text.count("\r")) > expected.most_rows:
+        grid.filled_rows = _filled_rows(text, separator)
+    grid.rows = _rows(path, text, separator)
+    sheet = to_sheet(grid, expected)
+
+    width = max((position + 1 for position, title in enumerate(sheet.header) if title), default=1)
+    uneven = [row for row, cells in enumerate(sheet.rows) if not width <= len(cells) <= len(sheet.header)]
+    for row in uneven:
+        # Spreadsheets pad the header, so a row that outgrows it has shifted.
+        if any(cell.strip() for cell in sheet.rows[row][width:]):
+            raise InputError(
+                f"{path}, row {sheet.numbers[row]}, column {width + 1}: the row has more cells than the header. "
+                f"Put quotes around any cell that contains {separator!r}, or give the column a title."
+            )
+    # Some programs leave out all empty cells at the end of a row. Then most rows are short, and none was cut.
+    short = [sheet.numbers[row] for row in uneven if len(sheet.rows[row]) < width]
+    return replace(sheet, short_rows=short) if 2 * len(short) <= len(sheet.rows) else sheet
+
+
+def _separator(head: str, expected: Expected) -> str:
+    """The one that gives the most expected titles. Among foreign titles, the one that every line has most of."""
+    lines = list(islice((line for line in head.splitlines() if line.strip(SEPARATORS + ' "')), TITLE_ROWS + 1))
+
+    def merit(mark: str) -> tuple[int, int]:
+        titles = max((expected.likeness(line.split(mark)) for line in lines), default=0)
+        return titles, 0 if titles else sum(mark in line for line in lines)
+
+    return max(SEPARATORS, key=merit)
+
+
+def _filled_rows(text: str, separator: str) -> int:
+    """A count that is quick, since it does not split the rows into cells."""
+    if '"' in text:
+        text = "x".join(text.replace('""', "").split('"')[::2])  # a quoted line break ends no row
+    ending = "\n" if "\n" in text else "\r"
+    empty = re.findall(f"{ending}(?=[{re.escape(separator)} \t\r]*{ending})", ending + text + ending)
+    return text.count(ending) + 1 - len(empty)
+
+
+def _rows(path: Path, text: str, separator: str) -> Iterator[Row]:
+    text = re.sub(f'" +(?=[{separator}\r\n]|$)', '"', text) if '" ' in text and _padded(text, separator) else text
+    lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="")  # a quarter of a StringIO's size
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    number, has_apostrophes = 0, "'" in text
+    try:
+        for number, cells in enumerate(reader, 1):
+            yield number, [restored(cell) for cell in cells] if has_apostrophes else cells
+    except csv.Error as error:
+        raise InputError(
+            f"{path}, row {number + 1}: cannot be split into cells ({error}). Close any open quote, "
+            f"and keep each cell below the limit of {MAX_CELL_LENGTH:,} characters."
+        ) from None
+
+
+def _padded(text: str, separator: str) -> bool:
+    """Whether spaces follow a closing quote, which a strict reader refuses."""
+    return re.search(f'[^"]" +[{separator}\r\n]', text) is not None

@@ -20,6 +20,7 @@ _PUBLIC = {
     "experiments.comparison": ("Comparison",),
     "experiments.experiment": ("ExperimentResult", "run_experiment"),
     "experiments.outcome": ("Outcome", "Task"),
+    "experiments.plots": ("plot_parts",),
     "experiments.tuning.gain": ("Gain",),
     "experiments.tuning.tune": ("TuningResult", "tune"),
     "formats.instances": ("read_instance", "write_instance"),
@@ -70,6 +71,7 @@ if TYPE_CHECKING:
         run_experiment as run_experiment,
     )
     from fcrp_plugins.experiments.outcome import Outcome as Outcome, Task as Task
+    from fcrp_plugins.experiments.plots import plot_parts as plot_parts
     from fcrp_plugins.experiments.tuning.gain import Gain as Gain
     from fcrp_plugins.experiments.tuning.tune import TuningResult as TuningResult, tune as tune
     from fcrp_plugins.formats.instances import read_instance as read_instance, write_instance as write_instance

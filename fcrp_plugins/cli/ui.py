@@ -16,7 +16,7 @@ def define(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     import webbrowser
 
-    from fcrp_plugins.experiments.ui import serving
+    from fcrp_plugins.experiments.tracking.ui import serving
 
     with serving(arguments.port) as (address, wait):
         say(f"The runs are at {address}")

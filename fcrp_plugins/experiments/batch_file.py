@@ -1,16 +1,17 @@
 """What experiment files and study files have in common."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from fcrp_plugins.core.errors import InputError
 from fcrp_plugins.core.files import read_toml
 from fcrp_plugins.core.problem import Problem
-from fcrp_plugins.core.registry import load_class
+from fcrp_plugins.core.references import load_class
 from fcrp_plugins.core.run import Limits
 
 Names = Annotated[list[str], Field(min_length=1)]
@@ -18,8 +19,17 @@ SeedCount = Annotated[int, Field(ge=1, le=100_000, strict=True)]
 COMMAND_FOR_KEYS = {("instances", "solvers"): "experiment", ("train", "test"): "tune"}
 
 
+def _folder_name(name: str) -> str:
+    if not re.fullmatch(r"\w[\w .+-]{0,99}", name):
+        raise ValueError(
+            "it names a folder, so it must begin with a letter or digit, and have at most 100 letters, digits, "
+            'spaces, dots, hyphens and plus signs. Write, say, name = "first try"'
+        )
+    return name
+
+
 class BatchFile(Limits):
-    name: Annotated[str, Field(pattern=r"^\w[\w .+-]{0,99}$")]
+    name: Annotated[str, AfterValidator(_folder_name)]
     """Also the folder under `results/`."""
     variants: Names | None = None
     """By default each instance's own."""
@@ -40,7 +50,7 @@ class BatchFile(Limits):
 
     @property
     def limits(self) -> Limits:
-        return Limits(time_limit=self.time_limit, iterations=self.iterations)
+        return Limits.of(self)
 
     def load(self, sources: Sequence[str], path: Path) -> dict[str, list[Problem]]:
         """Each source in every variant. Problems of one name are told apart by their paths."""

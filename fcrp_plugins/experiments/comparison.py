@@ -51,7 +51,7 @@ def _results(grouped: Grouped, reference: str) -> TextTable:
         for label, seeds in labels.items():
             outcomes, average = seeds.values(), _average(seeds)
             objectives = [outcome.objective for outcome in outcomes if outcome.objective is not None]
-            seconds = [outcome.metrics["search_seconds"] for outcome in outcomes if outcome.metrics]
+            seconds = [outcome.metrics["search_seconds"] for outcome in outcomes if "search_seconds" in outcome.metrics]
             gaps = [100 * outcome.metrics["gap"] for outcome in outcomes if "gap" in outcome.metrics]
             form = ",.0f" if min(objectives, default=0) >= 10_000 else ",.6g"
             delta = 100 * (average - base) / abs(base) if base and average is not None and label != reference else None

@@ -1,13 +1,15 @@
 """An experiment file, validated whole and turned into tasks."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import Field
 
-from fcrp_plugins.core.config import read_config
+from fcrp_plugins.core.config import anchored, read_config
 from fcrp_plugins.core.errors import InputError, suggestion
+from fcrp_plugins.core.part_fields import overridden
 from fcrp_plugins.core.registry import solver_class
 from fcrp_plugins.core.run import Limits
 from fcrp_plugins.core.settings import not_a_setting
@@ -32,6 +34,8 @@ class Entry(Limits):
     solver: str
     config: str | None = None
     seeds: SeedCount | None = None
+    may_find_nothing: bool = False
+    """Whether it is no failure if a run ends without a solution. A crash always is one."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,8 @@ class Experiment:
     path: Path
     file: ExperimentFile
     tasks: list[Task]
+    may_find_nothing: frozenset[str]
+    """Labels."""
 
     @property
     def reference(self) -> str:
@@ -60,20 +66,22 @@ class Experiment:
         for source, problems in file.load(file.instances, path).items():
             for problem in problems:
                 for label, (entry, solver) in entries.items():
-                    own = Limits(time_limit=entry.time_limit, iterations=entry.iterations)
-                    limits = own or file.limits or solver.default_limits(problem)
+                    limits = Limits.of(entry) or file.limits or solver.default_limits(problem)
                     seeds = entry.seeds or file.seeds
                     seeds = min(seeds, file.max_seeds.get(source, seeds))
                     tasks += [Task(problem, solver, limits, seed, label) for seed in range(seeds)]
-        return cls(path, file, tasks)
+        return cls(
+            path, file, tasks, frozenset(label for label, (entry, _) in entries.items() if entry.may_find_nothing)
+        )
 
 
 def _entry(label: str, table: dict[str, Any], path: Path) -> tuple[Entry, Solver]:
     try:
         config = read_config(str(table["config"]), path.parent) if "config" in table else {}
-        values = {"solver": label, **config, **table}
-        entry = Entry(**{key: values.pop(key) for key in Entry.model_fields if key in values})
+        table = anchored(table, path.parent)
+        entry = Entry(**{"solver": label, **_take(config, Entry.model_fields), **_take(table, Entry.model_fields)})
         kind = solver_class(entry.solver, path.parent)
+        values = overridden(kind, config, table)
         for key in values.keys() & ExperimentFile.model_fields.keys() - kind.model_fields.keys():
             raise InputError(f"{key!r} is a key of the whole experiment. Move it above the first table.")
         known = [*Entry.model_fields, *kind.model_fields]
@@ -82,3 +90,7 @@ def _entry(label: str, table: dict[str, Any], path: Path) -> tuple[Entry, Solver
         return entry, kind(**values)
     except InputError as error:
         raise InputError(f"{path}, [solvers.{label}]: {error}") from None
+
+
+def _take(values: dict[str, Any], keys: Iterable[str]) -> dict[str, Any]:
+    return {key: values.pop(key) for key in keys if key in values}

@@ -1,19 +1,27 @@
 """The finished runs of a batch, one file each, from which it resumes."""
 
 import json
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, replace
+from math import inf
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 from uuid import uuid4
 
 from filelock import FileLock, Timeout
 
 from fcrp_plugins.core.errors import InputError
 from fcrp_plugins.core.files import writable_folder, write_text
-from fcrp_plugins.core.result import Point
-from fcrp_plugins.experiments.outcome import Outcome, Task
+from fcrp_plugins.core.result import PartStatistics, Point
+from fcrp_plugins.experiments.outcome import RESCUED, Outcome, Task
 
 FORMAT = 1
+_IN_WORDS = {
+    "solver_digest": "the solver's code",
+    "problem_digest": "the problem's code",
+    "instance_digest": "the instance's content",
+}
 
 
 class Journal:
@@ -37,17 +45,69 @@ class Journal:
     def identity(self) -> str:
         """Ties this folder to its parent run in MLflow, wherever the folder moves."""
         path = self.folder / "identity"
-        return (path if path.exists() else write_text(path, uuid4().hex)).read_text().strip()
+        if not (path.exists() and path.read_bytes().strip().isalnum()):
+            write_text(path, uuid4().hex)
+        return path.read_text().strip()
 
     def read(self, task: Task) -> Outcome | None:
         try:
-            stored = json.loads((self.folder / f"{task.key}.json").read_text(encoding="utf-8"))["outcome"]
-        except (FileNotFoundError, ValueError):  # a power cut can leave even a renamed file empty
+            stored = _entry(self.folder / f"{task.key}.json")["outcome"]
+            parts = {name: PartStatistics(**counts) for name, counts in stored["parts"].items()}
+            return replace(Outcome(**stored), curve=[Point(*point) for point in stored["curve"]], parts=parts)
+        except (KeyError, TypeError):
             return None
-        return replace(Outcome(**stored), curve=[Point(*point) for point in stored["curve"]])
 
-    def write(self, task: Task, outcome: Outcome) -> None:
-        """Keep a run that ended by itself. One that failed gets another try on the next resume."""
+    def write(self, task: Task, outcome: Outcome) -> Outcome:
+        """Keep a run that ended by itself. One that failed gets another try on the next resume, but its best
+        solution is kept too, and the outcome that is returned says where.
+        """
+        task.require_same_code()
         if outcome.status in ("ok", "infeasible"):
-            entry = {"format": FORMAT, "label": task.label, "params": task.params, "outcome": asdict(outcome)}
-            write_text(self.folder / f"{task.key}.json", json.dumps(entry, ensure_ascii=False, default=float))
+            _write_entry(self.folder / f"{task.key}.json", task, outcome)
+        elif outcome.documents:
+            folder = self.folder.parent / "rescued" / task.key
+            earlier = _entry(folder / "run.json").get("outcome", {}).get("metrics", {}).get(RESCUED, inf)
+            if outcome.metrics[RESCUED] < earlier:
+                for name, text in outcome.documents.items():
+                    write_text(folder / name, text)
+                _write_entry(folder / "run.json", task, replace(outcome, documents={}))
+            return replace(outcome, reason=f"{outcome.reason} (its best solution is in {folder})")
+        return outcome
+
+    def changes(self, waiting: Sequence[Task], wanted: Collection[str]) -> Counter[str]:
+        """Of the waiting tasks that ran before in another form, how many are made again for which reason."""
+        earlier = defaultdict(list)
+        for path in self.folder.glob("[!.]*.json") if waiting else ():
+            if path.stem not in wanted and (entry := _entry(path)).keys() >= {"label", "params"}:
+                earlier[_place(entry["label"], entry["params"])].append(entry["params"])
+        return Counter(
+            min((what_changed(old, task.params) for old in olds), key=len)
+            for task in waiting
+            if (olds := earlier.get(_place(task.label, task.params)))
+        )
+
+
+def what_changed(old: Mapping[str, Any], new: Mapping[str, Any]) -> str:
+    """In words, how two runs' parameters differ."""
+    changed = [name for name in {**old, **new} if old.get(name) != new.get(name)]
+    if {"version", "package_digest"} & set(changed):  # which explains any other difference too
+        return "the version of fcrp-plugins"
+    return ", ".join(_IN_WORDS.get(name, name) for name in changed)
+
+
+def _place(label: str, params: Mapping[str, Any]) -> tuple[Any, ...]:
+    """Which row of the table a run fills."""
+    return label, *map(params.get, ("instance", "variant", "seed"))
+
+
+def _entry(path: Path) -> dict[str, Any]:
+    try:
+        entry = json.loads(path.read_text(encoding="utf-8"))
+    except (FileNotFoundError, ValueError):  # a power cut can leave even a renamed file empty
+        return {}
+    return entry if isinstance(entry, dict) else {}
+
+
+def _write_entry(path: Path, task: Task, outcome: Outcome) -> None:
+    entry = {"format": FORMAT, "label": task.label, "params": task.params, "outcome": asdict(outcome)}
+    write_text(path, json.dumps(entry, default=float))

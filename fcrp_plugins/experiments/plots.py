@@ -11,8 +11,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from fcrp_plugins.core.errors import InputError
 from fcrp_plugins.core.files import atomic
-from fcrp_plugins.core.result import Point
+from fcrp_plugins.core.result import Point, Result
+from fcrp_plugins.experiments.outcome import Outcome
 
 _STYLE: Any = {
     "text.parse_math": False,
@@ -50,6 +52,30 @@ def plot_convergence(curve: Sequence[Point], path: Path) -> None:
             markevery=[-1] * bool(points),
         )
         axes.yaxis.set_major_formatter(PLAIN)
+
+
+def plot_parts(result: Result | Outcome, path: str | Path) -> Path:
+    """Draw what each part of a solver did in a run: its calls, its share of the work, and what came of its moves.
+
+    A part that takes much of the work and finds few new best solutions does not pay. The suffix of `path`, such
+    as .png or .pdf, chooses the format.
+    """
+    if not result.parts:
+        raise InputError("This run has no statistics of parts. A solver reports them with run.record_part.")
+    parts = result.parts.values()
+    panels: dict[str, list[float]] = {
+        "calls": [part.calls for part in parts],
+        "share of its kind's work (%)": [round(100 * part.work_share, 1) for part in parts],
+        "accepted moves": [part.accepted for part in parts],
+        "new best solutions": [part.new_bests for part in parts],
+    }
+    with figure(Path(path), 10, 0.8 + 0.3 * len(parts)) as canvas:
+        for axes, (title, values) in zip(canvas.subplots(1, len(panels), sharey=True), panels.items(), strict=True):
+            axes.bar_label(axes.barh(list(result.parts), values), [f"{value:,}" for value in values], padding=3)
+            axes.set(title=title, xticks=[], xlim=(0, 1.4 * max(values) or 1), ylim=(len(parts) - 0.5, -0.5))
+            axes.spines["bottom"].set_visible(False)
+            axes.grid(False)
+    return Path(path)
 
 
 def plot_against_time(panels: Mapping[str, Curves], metric: str, path: Path, columns: int = 3) -> None:

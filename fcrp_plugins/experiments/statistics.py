@@ -17,7 +17,7 @@ def paired_p(differences: Sequence[float]) -> float:
 
 
 def rank_sum(differences: Sequence[float]) -> float:
-    """Negative if the signed-rank test leans to the negative side."""
+    """Negative if the signed-rank test leans to the negative side, which SciPy's two-sided statistic does not tell."""
     from scipy.stats import rankdata
 
     decided = np.array([difference for difference in np.round(differences, 9) if difference])
@@ -25,7 +25,7 @@ def rank_sum(differences: Sequence[float]) -> float:
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
-    """Holm's step-down correction for a family of tests."""
+    """Holm's step-down correction for a family of tests. SciPy has none: it controls only the false discovery rate."""
     order = np.argsort(p_values)
     adjusted = np.empty(len(order))
     adjusted[order] = np.maximum.accumulate(np.array(p_values)[order] * np.arange(len(order), 0, -1))
@@ -34,10 +34,10 @@ def holm(p_values: Sequence[float]) -> list[float]:
 
 def mean_with_interval(sample: Sequence[float]) -> tuple[float, float, float]:
     """The mean, and the ends of its 95% t-interval."""
-    from scipy.stats import t
+    from scipy.stats import sem, t
 
     mean = float(np.mean(sample))
     if len(sample) < 2:
         return mean, -math.inf, math.inf
-    half = float(t.ppf(1 - ALPHA / 2, len(sample) - 1) * np.std(sample, ddof=1) / math.sqrt(len(sample)))
-    return mean, mean - half, mean + half
+    low, high = sem(sample) * np.array(t.interval(1 - ALPHA, len(sample) - 1))  # its `scale` may not be 0
+    return mean, mean + float(low), mean + float(high)

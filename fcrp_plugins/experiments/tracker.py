@@ -1,102 +1,219 @@
 """Tracking from a process of its own, so that a slow, dead or broken store never holds up a search."""
 
 import logging
-import re
-from collections.abc import Mapping, Sequence
+import time
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
 from fcrp_plugins.core import process
 from fcrp_plugins.core.process import Child, ChildError
 from fcrp_plugins.experiments.outcome import Outcome, Task
-from fcrp_plugins.experiments.store import BATCH, KEY, PARENT, Store, tracking_uri
+from fcrp_plugins.experiments.tracking.destination import Destination, without_passwords
 
-PATIENCE = 120  # seconds for one call; a store that refuses or does not answer fails much sooner
+PATIENCE = 120.0  # seconds for one call; a store that refuses or does not answer fails much sooner
+PAUSE = 3.0  # seconds between tries at a store that cannot be reached
+GRACE = 30.0  # seconds that the end of a batch waits for a store that worked before
 
-_store: Store | None = None
+_log = logging.getLogger(__name__)
+
+
+class _Refused(Exception):
+    """The store answers, but a record could not be written to it."""
+
+
+class _Unreachable(Exception):
+    """The store cannot be opened."""
+
+
+@dataclass(frozen=True)
+class _Record:
+    task: Task
+    outcome: Outcome
+    tags: Mapping[str, str]
+    plot: bool
 
 
 class Tracker:
-    """Calls return at once and are carried out in order. After a failure it warns once, and does nothing more."""
+    """Records runs in MLflow. Calls are carried out in order, in the background, and never raise.
+
+    Use `start` and `finish` for a single run, and `resume_parent`, `record` and `finish_parent` for a batch.
+    While the store cannot be reached a batch's records wait, and a record that it refuses twice is left out.
+    """
 
     def __init__(self, enabled: bool = True) -> None:
-        self._uri, self._child = tracking_uri(), Child() if enabled else None
+        self._enabled, self._destination = enabled, Destination.chosen()
         self._queue = ThreadPoolExecutor(1)
-        self._parent: Future[Any] | None = None
-        self._ask(_connect, self._uri)
+        self._child: Child | None = None
+        self._connected = self._has_worked = False
+        self._next_try = 0.0
+        self._said: set[str] = set()
+        self._task: Task | None = None
+        self._batch: tuple[Any, ...] = ()
+        self._parent: tuple[str, set[str]] | None = None
+        self._waiting: deque[_Record] = deque()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         try:
-            self._ask(_on_store, "abandon").result()
+            self._later(self._abandon).result()
         finally:
-            child, self._child = self._child, None
+            self._enabled = False
             self._queue.shutdown(wait=False, cancel_futures=True)
-            if child:
-                child.kill()
+            if self._child:
+                self._child.kill()
 
     def start(self, task: Task) -> Future[str | None]:
-        return self._ask(_on_store, "start", task.title, task.params, {})
+        """Begin a single run. The future gives its id, or None if the store fails for now."""
+        self._task = task
+        return self._later(lambda: self._twice(self._start))
 
     def finish(self, run_id: str | None, outcome: Outcome, files: Sequence[Path] = ()) -> str | None:
         """Wait until the run is recorded. Returns its id, or None if it is not."""
-        self._ask(_on_store, "finish", run_id, outcome, [file.resolve() for file in files]).result()
-        return run_id if self._child else None
+
+        def write() -> str:
+            nonlocal run_id
+            run_id = run_id or self._start()
+            self._call("finish", run_id, outcome, [file.resolve() for file in files])
+            return run_id
+
+        return self._later(lambda: self._twice(write)).result()
 
     def resume_parent(self, name: str, key: str, params: Mapping[str, Any], wanted: set[str] | None = None) -> None:
         """Make the run with this key, new or old, the parent of all that `record` is given."""
-        self._parent = self._ask(_on_store, "resume", name, key, params, wanted)
+        self._batch = name, key, params, wanted
+        self._later(lambda: self._twice(self._resumed))
 
     def record(self, task: Task, outcome: Outcome, tags: Mapping[str, str] | None = None, plot: bool = True) -> None:
         """Log a finished run as a child, unless the store has it already."""
-
-        def log() -> None:
-            parent, complete = self._resumed()
-            if parent and task.key not in complete:
-                complete.add(task.key)
-                labels = {KEY: task.key, BATCH: parent, PARENT: parent, "label": task.label, **(tags or {})}
-                age = outcome.metrics.get("search_seconds", 0.0)
-                run_id = self._call(_on_store, "start", task.title, task.params, labels, age)
-                self._call(_on_store, "finish", run_id, outcome, (), plot)
-
-        self._queue.submit(log)
+        if self._enabled:
+            self._waiting.append(_Record(task, outcome, tags or {}, plot))
+            self._later(lambda: self._write_waiting() if time.monotonic() >= self._next_try else None)
 
     def finish_parent(self, outcome: Outcome, files: Sequence[Path]) -> str | None:
-        parent, _ = self._resumed()
-        return self.finish(parent, outcome, files)
+        """Wait until the batch is recorded. Returns the parent's id, or None if it is not."""
 
-    def _resumed(self) -> tuple[str | None, set[str]]:
-        """The parent's id, if the store works, and the keys of its finished children."""
-        assert self._parent
-        return self._parent.result() or (None, set[str]())
+        def write() -> str:
+            self._write_waiting()
+            parent, _ = self._resumed()
+            self._call("finish", parent, outcome, [file.resolve() for file in files])
+            return parent
 
-    def _ask(self, function: Any, *arguments: Any) -> Future[Any]:
-        return self._queue.submit(self._call, function, *arguments)
+        deadline = time.monotonic() + GRACE
+        while not (parent := self._later(lambda: self._twice(write)).result()):
+            if not self._has_worked or time.monotonic() > deadline:
+                break
+            time.sleep(PAUSE)
+        if self._waiting:
+            _log.warning("%d runs are not in MLflow. The same command adds them later.", len(self._waiting))
+        return parent
 
-    def _call(self, function: Any, *arguments: Any) -> Any:
-        child = self._child
-        try:
-            return child.call(function, *arguments, timeout=PATIENCE) if child else None
-        except (ChildError, TimeoutError) as error:
-            if child and self._child:
-                self._child = None
-                child.kill()
-                message = (
-                    f"Not tracked: the MLflow store {self._uri} cannot be used ({' '.join(str(error).split())[:300]})."
+    def _later(self, work: Callable[[], Any]) -> Future[Any]:
+        """Do the work in the background. If the store fails, warn, and give None."""
+
+        def attempt() -> Any:
+            try:
+                return work() if self._enabled else None
+            except (_Unreachable, _Refused) as error:
+                self._next_try = time.monotonic() + PAUSE
+                self._warn(
+                    f"Not tracked for now: the MLflow store {self._destination.uri} cannot be used ({error}). "
+                    "Results are not affected. Check MLFLOW_TRACKING_URI and the folder's permissions.",
+                    topic="store",
                 )
-                hint = " Results are not affected. Check MLFLOW_TRACKING_URI and the folder's permissions."
-                logging.getLogger(__name__).warning(re.sub(r"://[^/@\s]+@", "://***@", message) + hint)
-            return None
+                return None
+
+        return self._queue.submit(attempt)
+
+    def _twice(self, write: Callable[[], Any]) -> Any:
+        """The second try follows a fresh connection, so a failure then is the record's fault and not the store's."""
+        try:
+            return write()
+        except _Refused:
+            return write()
+
+    def _start(self) -> str:
+        assert self._task
+        return self._call("start", self._task.header())
+
+    def _resumed(self) -> tuple[str, set[str]]:
+        """The parent's id, and the keys of its finished children."""
+        if self._parent is None:
+            try:
+                self._parent = self._call("resume", *self._batch)
+            except _Refused as error:
+                raise _Unreachable(error) from None
+        return self._parent
+
+    def _write_waiting(self) -> None:
+        while self._waiting:
+            record = self._waiting[0]
+            try:
+                self._twice(lambda: self._write(self._waiting[0]))
+            except _Refused as error:
+                self._resumed()  # raises, and so keeps the record, if the store has gone again
+                self._warn(f"Not tracked: {record.task.title} ({error}). The same command tries again.", str(error))
+            self._waiting.popleft()
+
+    def _write(self, record: _Record) -> None:
+        task, (parent, finished) = record.task, self._resumed()
+        if task.key not in finished:
+            header = task.header(label=task.label, **record.tags)
+            self._call("add_child", parent, task.key, header, record.outcome, record.plot)
+            finished.add(task.key)
+
+    def _abandon(self) -> None:
+        if self._connected:
+            self._call("abandon")
+
+    def _call(self, method: str, *arguments: Any) -> Any:
+        """Call a method of the store. After a failure, nothing that was known about the store is relied on."""
+        if not self._connected:
+            for note in self._in_child(_Unreachable, _connect, self._destination):
+                self._warn(note, note)
+            self._connected = self._has_worked = True
+        return self._in_child(_Refused, _on_store, method, *arguments)
+
+    def _in_child(self, failure: type[Exception], function: Callable[..., Any], *arguments: Any) -> Any:
+        if not self._enabled:
+            raise _Unreachable("tracking has ended")
+        if not (self._child and self._child.alive):
+            self._child, self._connected = Child(), False
+        try:
+            return self._child.call(function, *arguments, timeout=PATIENCE)
+        except (ChildError, TimeoutError) as error:
+            if isinstance(error, TimeoutError):
+                self._child.kill()
+            self._connected, self._parent = False, None
+            raise failure(" ".join(str(error).split())[:300]) from None
+
+    def _warn(self, message: str, topic: str) -> None:
+        if self._enabled and topic not in self._said:
+            self._said.add(topic)
+            _log.warning(without_passwords(message))
 
 
-def _connect(uri: str) -> None:
+# What follows runs in the child.
+
+_store: Any = None
+
+
+def _connect(destination: Destination) -> list[str]:
+    from fcrp_plugins.experiments.tracking.store import Store
+
     global _store
-    _store = Store(uri)
-    process.last_wishes.append(_store.abandon)
+    if _store is None:
+        _store = Store(destination)
+        process.last_wishes.append(_store.abandon)
+    notes = _store.connect()
     import fcrp_plugins.experiments.plots  # noqa: F401 - loaded while the search runs, to end the run sooner
+
+    return notes
 
 
 def _on_store(method: str, *arguments: Any) -> Any:

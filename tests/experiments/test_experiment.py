@@ -9,7 +9,17 @@ import psutil
 import pytest
 from support import FCRP, ROOT, fcrp, search, tracked, wait_until
 
-from fcrp_plugins import AcoD, InputError, generate, load, run_experiment, write_instance
+from fcrp_plugins import (
+    AcoD,
+    InputError,
+    check,
+    generate,
+    load,
+    read_instance,
+    read_plan,
+    run_experiment,
+    write_instance,
+)
 from fcrp_plugins.experiments.experiment_file import Experiment
 
 # It notes each run that it begins, so that a test can count them.
@@ -28,6 +38,7 @@ class Faulty(Solver):
     fault: str
 
     def search(self, problem, run):
+        yield problem.greedy_draft(run)
         yield {"raise": lambda: 1 / 0, "hang": lambda: time.sleep(999), "die": lambda: os._exit(9)}[self.fault]()
 """
 SLOW = 'instances = ["de-24"]\nseeds = {}\niterations = 5\n[solvers.slow]\nsolver = "solvers.py:Slow"\n'
@@ -68,6 +79,7 @@ def undisturbed(seeds):
         ('instances = ["de-24"]\n[solvers.rr]\ntime-limit = 5', "Did you mean 'time_limit'"),
         ('instances = ["de-24"]\n[solvers.rr]\nseedz = 5\ncoling = 0.1', "'seeds'.\n'coling'.*'cooling'"),
         ('solver = "rr"\ntrain = ["de-24"]\ntest = ["de-60"]', "a file for `fcrp tune`"),
+        ('name = "a/b"\ninstances = ["de-24"]\n[solvers.rr]', "it names a folder"),
         ("instances = [de-24]", "not valid TOML.*line 1"),
     ],
 )
@@ -83,6 +95,7 @@ def test_the_papers_protocol():
     assert counts == {("aco-d", 1000): 240, ("rr", 1000): 240, ("aco-p", 1000): 240, ("mip", None): 12}
 
 
+@pytest.mark.slow
 def test_a_run_that_fails_hangs_or_dies_is_a_row_and_the_others_go_on(command):
     faults = "".join(
         f'[solvers.{fault}]\nsolver = "solvers.py:Faulty"\nfault = "{fault}"\n' for fault in ("raise", "hang", "die")
@@ -97,8 +110,54 @@ def test_a_run_that_fails_hangs_or_dies_is_a_row_and_the_others_go_on(command):
     )
     assert [row["status"] for row in rows()] == ["failed", "timeout", "failed", "ok"]
     assert "ZeroDivisionError" in rows()[0]["reason"] and "exit status 9" in rows()[2]["reason"]
+    *faulty, greedy = rows()
+    for row in faulty:
+        plan = read_plan(Path("results/e/rescued", row["key"]))
+        assert check(read_instance("de-24"), plan).objective == pytest.approx(float(greedy["objective"]))
+        assert (row["objective"], row["rescued_objective"]) == ("", greedy["objective"])
 
 
+def test_a_solver_may_find_nothing_but_may_not_crash(bowl):
+    def failures(*tables):
+        return [task.label for task, _ in run_experiment(bowl.experiment(*tables), track=False).failures]
+
+    faults = [f'fault = "{fault}"' for fault in ("nothing", "refuse", "raise")]
+    assert failures(*faults) == ["s0", "s1", "s2"]
+    assert failures(*(f"{fault}\nmay_find_nothing = true" for fault in faults)) == ["s2"]
+
+
+def test_an_edited_table_and_the_tables_of_other_code_are_kept(bowl, caplog):
+    file = bowl.experiment("")
+    run_experiment(file, track=False)
+    run_experiment(file, track=False)
+    assert not Path("results/e/earlier").exists() and not caplog.text
+
+    Path("results/e/table.md").write_text("my notes")
+    run_experiment(file, track=False)
+    assert Path("results/e/earlier/1/table.md").read_text() == "my notes"
+
+    table = Path("results/e/runs.csv").read_bytes()
+    Path("bowl.py").write_text(Path("bowl.py").read_text().replace("0.7", "0.6"))
+    assert run_experiment(file, track=False).reused == 0
+    assert "the solver's code" in caplog.text and Path("results/e/earlier/2/runs.csv").read_bytes() == table
+
+
+def test_a_damaged_record_is_made_again_and_a_count_never_takes_a_columns_name(bowl):
+    file = bowl.experiment('count = "status"')
+    run_experiment(file, track=False)
+    for record in Path("results/e/runs").glob("*.json"):
+        record.write_text('{"outcome": {}}')
+    assert run_experiment(file, track=False).reused == 0
+    assert (rows()[0]["status"], rows()[0]["count_status"]) == ("ok", "1")
+
+
+def test_a_run_that_cannot_be_saved_is_not_called_done(bowl, command):
+    file = bowl.experiment("")
+    Path("results/e/runs", f"{Experiment.read(file).tasks[0].key}.json").mkdir(parents=True)
+    assert "runs," not in command("experiment", file, "--no-track", status=2).out
+
+
+@pytest.mark.slow
 def test_it_resumes_after_a_kill_and_never_mixes_old_with_new():
     process = subprocess.Popen([*FCRP, "experiment", write(SLOW.format(12)), "--workers", "2"])
     wait_until(lambda: len(list(Path().glob("results/e/runs/*.json"))) >= 4)
@@ -120,7 +179,7 @@ def test_it_resumes_after_a_kill_and_never_mixes_old_with_new():
     run_experiment(write(SLOW.format(2) + "rip_ratio = 0.2"))
     children = [run for run in tracked()[1] if run.data.tags.get("mlflow.parentRunId") == parent.info.run_id]
     assert [run.data.params["rip_ratio"] for run in children] == ["0.2", "0.2"] and len(rows()) == 2
-    assert {file.path for file in client.list_artifacts(children[0].info.run_id)} == {"plan.json", "convergence.png"}
+    assert {file.path for file in client.list_artifacts(children[0].info.run_id)} >= {"plan.json", "convergence.png"}
 
 
 def test_a_changed_instance_or_solver_is_another_run():
@@ -135,6 +194,7 @@ def test_a_changed_instance_or_solver_is_another_run():
     assert keys[0] == keys[1] and len({*keys, key()}) == 3
 
 
+@pytest.mark.slow
 def test_on_a_dask_cluster_that_loses_a_worker_and_shares_no_disk(tmp_path, monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
@@ -163,3 +223,20 @@ def test_on_a_dask_cluster_that_loses_a_worker_and_shares_no_disk(tmp_path, monk
             member.wait()
     assert [float(row["objective"]) for row in rows()] == undisturbed(10)
     assert set(begun()) == {str(worker.pid) for worker in cluster[1:]}
+
+
+@pytest.mark.slow
+def test_a_scheduler_without_workers_and_one_that_goes_away(bowl):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    serve = f"-m dask scheduler --host 127.0.0.1 --port {port} --no-dashboard --dashboard-address 127.0.0.1:0"
+    line = [*FCRP, "experiment", bowl.experiment(""), "--scheduler", f"tcp://127.0.0.1:{port}", "--no-track"]
+    with subprocess.Popen([sys.executable, *serve.split()], stderr=subprocess.PIPE, text=True) as scheduler:
+        try:
+            assert any("Scheduler at" in said for said in scheduler.stderr)
+            experiment = subprocess.Popen(line, stderr=subprocess.PIPE, text=True)
+            assert "no workers" in experiment.stderr.readline()
+        finally:
+            scheduler.kill()
+    said = experiment.communicate(timeout=120)[1]
+    assert experiment.returncode == 2 and "has gone away" in said and "Traceback" not in said

@@ -1,14 +1,22 @@
 import json
 import os
+import shutil
 import signal
 import socket
+import sqlite3
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 from support import FCRP, fcrp, fcrp_json, tracked, wait_until
 
-from fcrp_plugins import check, load, read_instance, read_plan, solve
+from fcrp_plugins import check, load, read_instance, read_plan, run_experiment, solve
+from fcrp_plugins.experiments.outcome import Header, Outcome
+from fcrp_plugins.experiments.tracking import database
+from fcrp_plugins.experiments.tracking.destination import Destination, sqlite_uri
+from fcrp_plugins.experiments.tracking.names import legal_names
+from fcrp_plugins.experiments.tracking.store import Store
 
 SOLVERS = """
 from pathlib import Path
@@ -26,6 +34,7 @@ class Crashing(Lns):
 """
 
 
+@pytest.mark.slow
 def test_solves_started_at_once_are_all_recorded_and_shown_even_after_a_move(browser_page, monkeypatch):
     Path("old").mkdir()
     line = [*FCRP, "solve", "de-24", "--solver", "aco-d", "--iterations", "30", "--json", "--seed"]
@@ -65,6 +74,7 @@ def test_solves_started_at_once_are_all_recorded_and_shown_even_after_a_move(bro
     assert {"plan.json", "convergence.png", "report.html"} <= {file.path for file in client.list_artifacts(run_id)}
 
 
+@pytest.mark.slow
 def test_interrupted_crashed_and_killed_runs_are_marked():
     Path("solvers.py").write_text(SOLVERS)
     fcrp("solve", "de-24", "--solver", "solvers.py:Crashing", status=1)
@@ -84,6 +94,7 @@ def test_interrupted_crashed_and_killed_runs_are_marked():
     wait_until(lambda: [run.info.status for run in tracked()[1]] == ["KILLED", "KILLED", "FAILED"], 30)
 
 
+@pytest.mark.slow
 def test_a_dead_server_never_costs_the_plan():
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
@@ -111,3 +122,127 @@ def test_an_unwritable_store_never_costs_the_plan(caplog):
 def test_no_track_leaves_no_store():
     assert fcrp_json("solve", "de-24", "--solver", "greedy", "--no-track")["run_id"] is None
     assert not Path("mlruns").exists()
+
+
+@pytest.fixture(scope="session")
+def empty_store(tmp_path_factory):
+    file = tmp_path_factory.mktemp("store") / "mlflow.db"
+    database.create(file)
+    return file
+
+
+@pytest.fixture
+def open_store(empty_store, monkeypatch):
+    """Connect to the store in a folder, in this process. Returns it, and what it has to tell the user."""
+    monkeypatch.setattr(os, "environ", os.environ.copy())
+
+    def connect(folder="mlruns", **choices):
+        file = Path(folder, "mlflow.db")
+        if not file.exists():
+            file.parent.mkdir(parents=True)
+            shutil.copy(empty_store, file)
+        store = Store(Destination(sqlite_uri(file), **choices))
+        return store, store.connect()
+
+    return connect
+
+
+def record(store, params=None, **metrics):
+    run_id = store.start(Header("run", params or {}))
+    store.finish(run_id, Outcome("ok", metrics=metrics, documents={"plan.txt": "a plan"}))
+    return run_id
+
+
+def artifact(store, run_id, name="plan.txt"):
+    return Path(store.client.download_artifacts(run_id, name)).read_text()
+
+
+def test_any_name_is_recorded_and_no_value_is_cut(open_store):
+    store, _ = open_store()
+    names = ["accepted (%)", "accepted [%]", "accepted ___", "", "../up", "a//b/", "/", ".", "x" * 300, "größe/1"]
+    values = {"long": "x" * 5000, "longer": "y" * 7000}
+    run_id = record(store, values, **{name: number for number, name in enumerate(names)})
+    data = store.client.get_run(run_id).data
+    assert [data.metrics[name] for name in legal_names(names).values()] == list(range(len(names)))
+    assert (data.metrics["accepted ___"], data.metrics["größe/1"]) == (2, 9)
+    assert data.params["long"] == values["long"] and json.loads(artifact(store, run_id, "params.json")) == values
+
+
+def test_artifacts_follow_a_move_but_only_ours(open_store):
+    store, _ = open_store("50%25 off?")
+    theirs = store.client.create_experiment("theirs", Path("50%25 off?/artifacts/theirs").resolve().as_uri())
+    place, run_id = store.client.get_experiment(theirs).artifact_location, record(store)
+    assert [path.name for path in Path().iterdir()] == ["50%25 off?"]
+
+    Path("50%25 off?").rename("moved")
+    store, _ = open_store("moved")
+    assert artifact(store, run_id) == "a plan" and store.client.get_experiment(theirs).artifact_location == place
+
+    Path("alone").mkdir()
+    Path("moved/mlflow.db").rename("alone/mlflow.db")
+    assert artifact(open_store("alone")[0], run_id) == "a plan"
+
+
+def test_tracking_goes_on_if_mlflows_tables_do_not_allow_following_a_move(open_store):
+    record(open_store("old")[0])
+    with sqlite3.connect("old/mlflow.db") as tables:
+        tables.execute("CREATE TRIGGER t BEFORE UPDATE OF artifact_uri ON runs BEGIN SELECT RAISE(ABORT, 'no'); END")
+    Path("old").rename("new")
+    store, (note,) = open_store("new")
+    assert "still keeps its artifacts" in note and artifact(store, record(store)) == "a plan"
+
+
+def test_a_deleted_experiment_stays_deleted(open_store):
+    first, _ = open_store()
+    first.client.delete_experiment(first.experiment)
+    second, (note,) = open_store()
+    assert "fcrp-2" in note and second.client.get_experiment(first.experiment).lifecycle_stage == "deleted"
+    assert open_store()[0].experiment == second.experiment != first.experiment
+    with pytest.raises(ValueError, match="was deleted"):
+        open_store(experiment_name="fcrp")
+
+
+@pytest.mark.slow
+def test_a_script_chooses_the_store_the_experiment_and_the_parent(bowl):
+    bowl.experiment("")
+    script = """
+import mlflow, fcrp_plugins as fcrp
+thesis = mlflow.set_experiment("thesis")  # in MLflow's own default store
+with mlflow.start_run() as mine:
+    run = mlflow.get_run(fcrp.run_experiment("e.toml").run_id)
+assert (run.info.experiment_id, run.data.tags["mlflow.parentRunId"]) == (thesis.experiment_id, mine.info.run_id)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.slow
+def test_a_refused_record_costs_no_other_and_a_resume_fills_it_in(bowl, open_store, caplog):
+    def labels():
+        return {run.data.tags.get("label") for run in tracked()[1] if run.info.status == "FINISHED"} - {None}
+
+    open_store()
+    refusal = "CREATE TRIGGER t BEFORE INSERT ON tags WHEN new.value = 's0' BEGIN SELECT RAISE(ABORT, 'no'); END"
+    for statement, expected in ((refusal, {"s1"}), ("DROP TRIGGER t", {"s0", "s1"})):
+        with sqlite3.connect("mlruns/mlflow.db") as tables:
+            tables.execute(statement)
+        assert run_experiment(bowl.experiment("", "")).run_id and labels() == expected
+    assert caplog.text.count("Not tracked") == 1
+
+
+def test_the_ui_creates_nothing_in_a_folder_without_runs(command):
+    assert "no tracked runs here" in command("ui", "--no-browser", status=2).err
+    assert not list(Path().iterdir())
+
+
+@pytest.mark.slow
+def test_parts_reach_the_record_with_their_code_and_statistics(bowl, open_store):
+    open_store()
+    table = 'solver = "bowl.py:Designed"\nsteps = ["Helpful", "Harmful"]\n"steps.Helpful.amount" = 0.5'
+    file = bowl.experiment("")
+    file.write_text(file.read_text().replace('solver = "bowl.py:Guess"', table))
+    run_experiment(file)
+    client, runs = tracked()
+    (run,) = [run for run in runs if "label" in run.data.tags]
+    assert (run.data.params["steps.Helpful.amount"], run.data.metrics["parts/Harmful/work_share"]) == ("0.5", 0.5)
+    assert {"parts.png", "code"} <= {file.path for file in client.list_artifacts(run.info.run_id)}
+    assert Path(client.download_artifacts(run.info.run_id, "code/bowl.py")).read_text() == Path("bowl.py").read_text()

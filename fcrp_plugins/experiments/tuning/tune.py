@@ -15,6 +15,7 @@ from fcrp_plugins.experiments.executors import executor
 from fcrp_plugins.experiments.experiment import Progress
 from fcrp_plugins.experiments.journal import Journal
 from fcrp_plugins.experiments.outcome import VERSION, Outcome
+from fcrp_plugins.experiments.outputs import Outputs
 from fcrp_plugins.experiments.publish import write_runs
 from fcrp_plugins.experiments.tracker import Tracker
 from fcrp_plugins.experiments.tuning.gain import Gain, gain
@@ -113,7 +114,7 @@ def _test(
     for outcome in runner.outcomes(tasks):
         outcomes.append(outcome)
         progress(RACE_SHARE + (1 - RACE_SHARE) * len(outcomes) / len(tasks))
-    write_runs(list(zip(tasks, outcomes, strict=True)), folder)
+    write_runs(list(zip(tasks, outcomes, strict=True)), Outputs(folder))
     measured = gain(study.test, outcomes[::2], outcomes[1::2])
     if measured is None:
         old, new = (sum(outcome.objective is None for outcome in outcomes[side::2]) for side in (0, 1))

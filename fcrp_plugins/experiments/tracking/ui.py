@@ -14,7 +14,8 @@ from http.client import HTTPConnection
 import psutil
 
 from fcrp_plugins.core.errors import InputError
-from fcrp_plugins.experiments.store import Store, tracking_uri
+from fcrp_plugins.experiments.tracking.destination import Destination, without_passwords
+from fcrp_plugins.experiments.tracking.store import Store
 
 HOST, USUAL_PORT = "127.0.0.1", 5000
 
@@ -22,11 +23,8 @@ HOST, USUAL_PORT = "127.0.0.1", 5000
 @contextmanager
 def serving(port: int | None) -> Iterator[tuple[str, Callable[[], object]]]:
     """Gives the address of the runs, and a function that waits until the server ends."""
-    uri = tracking_uri()
-    try:
-        runs = f"/#/experiments/{Store(uri).experiment}/runs"
-    except Exception as error:
-        raise InputError(f"The MLflow store cannot be opened ({error}). Check MLFLOW_TRACKING_URI.") from None
+    destination = Destination.chosen()
+    uri, runs = destination.uri, _page_of_runs(destination)
     if uri.startswith(("http://", "https://")):
         yield uri.rstrip("/") + runs, lambda: None
         return
@@ -60,6 +58,22 @@ def serving(port: int | None) -> Iterator[tuple[str, Callable[[], object]]]:
                 for process in (*server.children(recursive=True), server):
                     with suppress(psutil.Error):
                         process.kill()
+
+
+def _page_of_runs(destination: Destination) -> str:
+    """Looking creates neither a store nor an experiment."""
+    store = Store(destination)
+    if store.file and not store.file.is_file():
+        raise InputError(
+            f"There are no tracked runs here: {store.file} does not exist. "
+            "Change to the folder in which you ran fcrp, or set MLFLOW_TRACKING_URI."
+        )
+    try:
+        store.connect(create=False)
+    except Exception as error:
+        message = f"The MLflow store cannot be opened ({error}). Check MLFLOW_TRACKING_URI."
+        raise InputError(without_passwords(message)) from None
+    return f"/#/experiments/{store.experiment}/runs" if store.experiment else "/"
 
 
 def _free_port(wanted: int | None) -> int:

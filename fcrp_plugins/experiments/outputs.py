@@ -1,0 +1,53 @@
+"""A batch's tables and plots. Writing them again never destroys a user's edit, or the results of other code."""
+
+import hashlib
+import json
+import logging
+from collections.abc import Callable, Iterable
+from itertools import count
+from pathlib import Path
+
+from fcrp_plugins.core.files import write_text
+
+_log = logging.getLogger(__name__)
+
+
+class Outputs:
+    """Knows the files that it wrote by their hashes. Any other file that is in the way moves to `earlier/N/`."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self._list = folder, folder / "runs" / "written"
+        self._earlier = next(path for n in count(1) if not (path := folder / "earlier" / str(n)).exists())
+        try:
+            self._written: dict[str, str] = json.loads(self._list.read_text(encoding="utf-8"))
+        except (FileNotFoundError, ValueError):
+            self._written = {}
+
+    def write(self, name: str, writer: Callable[[Path], object]) -> Path:
+        """Have `writer` write the file of this name."""
+        path = self.folder / name
+        if path.is_file() and _digest(path) != self._written.get(name):
+            _log.warning("%s may have been edited, so it is kept as %s.", path, self._move_aside(path))
+        writer(path)
+        self._written[name] = _digest(path)
+        write_text(self._list, json.dumps(self._written))
+        return path
+
+    def write_text(self, name: str, text: str) -> Path:
+        return self.write(name, lambda path: write_text(path, text))
+
+    def keep_earlier(self, patterns: Iterable[str]) -> None:
+        """Move aside the files with such names, since what follows will not hold their results."""
+        paths = sorted({path for pattern in patterns for path in self.folder.glob(pattern) if path.is_file()})
+        if kept := [self._move_aside(path) for path in paths]:
+            _log.warning("The earlier results are kept in %s.", kept[-1].parent)
+
+    def _move_aside(self, path: Path) -> Path:
+        while (self._earlier / path.name).exists():
+            self._earlier = self._earlier.with_name(str(int(self._earlier.name) + 1))
+        self._earlier.mkdir(parents=True, exist_ok=True)
+        return path.rename(self._earlier / path.name)
+
+
+def _digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()

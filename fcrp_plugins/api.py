@@ -115,7 +115,7 @@ def _write_documents(problem: Problem, result: Result, folder: Path) -> None:
     documents = problem.documents(result.solution, result.verdict)
     try:
         for name, text in documents.items():
-            write_text(folder / name, text)
+            problem.write_document(folder / name, text)
     except OSError as error:
         message = f"{folder / name} cannot be written ({error.strerror})."
         with suppress(OSError):

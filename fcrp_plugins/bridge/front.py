@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from fcrp_plugins.bridge.pareto import TradeOff
-from fcrp_plugins.bridge.plan_operators import rounded
-from fcrp_plugins.core.files import write_text
 from fcrp_plugins.experiments.plots import PLAIN, figure
 from fcrp_plugins.formats.delimited import write_csv
+from fcrp_plugins.formats.folder import write_result, write_result_text
+from fcrp_plugins.formats.plans import rounded_cost
 from fcrp_plugins.problem.fcrp import Fcrp
 
 HEADER = ("plan", "operating_cost", "car_hours_cost", "objective", "car_hours", "trains")
@@ -19,7 +19,7 @@ def write_front(problem: Fcrp, front: Sequence[TradeOff], folder: Path) -> list[
     rows = []
     for number, point in enumerate(front, 1):
         name, verdict = f"plan-{number:02}.json", point.verdict
-        write_text(folder / name, problem.documents(point.plan, verdict)["plan.json"])
+        write_result_text(folder / name, problem.documents(point.plan, verdict)["plan.json"])
         amounts = (
             point.operating_cost,
             point.car_hours_cost,
@@ -27,8 +27,8 @@ def write_front(problem: Fcrp, front: Sequence[TradeOff], folder: Path) -> list[
             point.car_hours,
             verdict.counts["trains"],
         )
-        rows.append([name, *(round(amount, 4) if amount >= 1 else rounded(amount) for amount in amounts)])
-    write_csv(folder / "front.csv", HEADER, rows)
+        rows.append([name, *map(rounded_cost, amounts)])
+    write_result(folder / "front.csv", lambda path: write_csv(path, HEADER, rows))
     cheapest = min(front, key=lambda point: point.verdict.objective)
     with figure(folder / "front.png", 6.5, 4.2) as canvas:
         title, across = f"{problem.name}, variant {problem.variant}", "operating cost: trains, tracks and switching"

@@ -89,11 +89,11 @@ class Breeder:
         routes, (commodity, relation) = editor_of(draft).state.routes, draft.legs
         car_hours = self.instance.commodities.cars[commodity] * self.instance.relations.time[relation]
         weighted, true = (car_hours @ each.commodities.car_cost[commodity] for each in (draft.instance, self.instance))
-        costs = rounded(float(draft.running_cost - weighted)), rounded(float(true))
+        costs = _rounded(float(draft.running_cost - weighted)), _rounded(float(true))
         return Genome(routes.legs[: routes.hops.max(initial=1)].copy(), routes.hops.copy(), costs)
 
 
-def rounded(cost: float) -> float:
+def _rounded(cost: float) -> float:
     """To significant digits, since costs come in any unit."""
     return float(f"{cost:.{DIGITS}g}")
 

@@ -1,9 +1,11 @@
 """Prove that no plan costs less than some amount."""
 
+import math
 from argparse import ArgumentParser, Namespace
 
 from fcrp_plugins.cli.arguments import add_instance, add_json, seconds
-from fcrp_plugins.cli.terminal import FAILED, INTERRUPTED, OK, progress_bar, say, say_json
+from fcrp_plugins.cli.terminal import FAILED, INTERRUPTED, OK, progress_bar, say, say_json, warn
+from fcrp_plugins.model.wording import money
 
 
 def define(parser: ArgumentParser) -> None:
@@ -13,12 +15,11 @@ def define(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    import math
-
     from fcrp_plugins.problem.bound import lower_bound
     from fcrp_plugins.problem.fcrp import Fcrp
 
     problem = Fcrp.load(arguments.instance, arguments.variant)
+    warn(problem.instance.warnings)
     with progress_bar(f"bound on {problem.name}") as update:
         bound = lower_bound(problem, arguments.time_limit, watch=update)
     infeasible = bound.value == math.inf
@@ -28,7 +29,12 @@ def run(arguments: Namespace) -> int:
     elif infeasible:
         say(f"{problem.name} has no feasible plan in variant {problem.variant}.")
     else:
-        amount = math.floor(100 * bound.value) / 100
-        say(f"No plan for {problem.name} in variant {problem.variant} costs less than {amount:,.2f}.")
+        say(f"No plan for {problem.name} in variant {problem.variant} costs less than {rounded_down(bound.value)}.")
         say(f"That took {bound.rounds:,} rounds and {bound.seconds:.1f} s.")
     return INTERRUPTED if bound.interrupted else FAILED if infeasible else OK
+
+
+def rounded_down(bound: float) -> str:
+    """A bound for people to read. Rounding it up could make it untrue."""
+    step = 10.0 ** (math.floor(math.log10(bound)) - 3) if 0 < bound < 0.1 else 0.01
+    return money(math.floor(bound / step) * step)

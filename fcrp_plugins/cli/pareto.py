@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from fcrp_plugins.cli.arguments import add_instance, new_folder, seconds, whole_number
-from fcrp_plugins.cli.terminal import INTERRUPTED, OK, progress_bar, say, say_table
+from fcrp_plugins.cli.terminal import INTERRUPTED, OK, progress_bar, say, say_table, warn
 
 
 def define(parser: ArgumentParser) -> None:
@@ -28,6 +28,7 @@ def run(arguments: Namespace) -> int:
     from fcrp_plugins.solvers.lns import Lns
 
     problem = Fcrp.load(arguments.instance, arguments.variant)
+    warn(problem.instance.warnings)
     folder = writable_folder(arguments.out or new_folder(problem.name, problem.variant, "pareto"))
     options = {name: getattr(arguments, name) for name in ("time_limit", "iterations", "points", "seed")}
     with progress_bar(f"front of {problem.name}") as update:
@@ -39,7 +40,10 @@ def run(arguments: Namespace) -> int:
             front, status = interruption.front, INTERRUPTED
     say_table(
         HEADER,
-        [[name, *(f"{value:,.0f}" for value in values)] for name, *values in write_front(problem, front, folder)],
+        [
+            [name, *(f"{value:,.0f}" if value >= 100 else f"{value:.4g}" for value in values)]
+            for name, *values in write_front(problem, front, folder)
+        ],
     )
     say(f"Files: {folder} (front.png, front.csv and a checked plan for each point)")
     return status

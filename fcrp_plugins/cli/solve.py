@@ -18,6 +18,7 @@ from fcrp_plugins.cli.arguments import (
     seconds,
     whole_number,
 )
+from fcrp_plugins.cli.bound import rounded_down
 from fcrp_plugins.cli.terminal import (
     FAILED,
     INTERRUPTED,
@@ -29,9 +30,10 @@ from fcrp_plugins.cli.terminal import (
     say_counts,
     say_ignored,
     say_json,
-    some_of,
+    warn,
 )
 from fcrp_plugins.core.errors import InputError, SolverError
+from fcrp_plugins.model.wording import money, some_of
 
 if TYPE_CHECKING:
     from fcrp_plugins.core.result import Result
@@ -87,10 +89,12 @@ def define(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     from fcrp_plugins.api import solve
     from fcrp_plugins.core.registry import solver_name
+    from fcrp_plugins.problem.unservable import why_infeasible
 
     with redirect_stdout(sys.stderr):  # a plugin may print
         solver, options = _settings(arguments)
         problem = _problem(arguments)
+        warn(problem.instance.warnings)
         folder = arguments.out or new_folder(problem.name, problem.variant, solver_name(solver))
         failure = None
         try:
@@ -104,11 +108,13 @@ def run(arguments: Namespace) -> int:
             if not arguments.out:
                 with suppress(OSError):
                     folder.rmdir()  # only if nothing was written
+    reasons = {} if result.feasible or result.interrupted else why_infeasible(problem, result.solution)
     if arguments.json:
-        say_json(_as_json(problem, result, folder) | {"solver": solver_name(solver), "error": failure})
+        remarks = {"error": failure, "reasons": reasons, "warnings": problem.instance.warnings}
+        say_json(_as_json(problem, result, folder) | {"solver": solver_name(solver), **remarks})
     if failure:
         saved = f", and is in {folder / 'plan.json'}" if _is_saved(problem, result, folder) else ""
-        complain(f"{failure}\nThe best valid plan so far costs {result.objective:,.2f}{saved}.")
+        complain(f"{failure}\nThe best valid plan so far costs {money(result.objective or 0.0)}{saved}.")
         return FAILED
     if result.feasible and not arguments.json:
         _summarise(problem, solver_name(solver), result, folder)
@@ -116,16 +122,17 @@ def run(arguments: Namespace) -> int:
         left = f" Left over: {some_of(result.verdict.missing, 50)}." if result.verdict else ""
         older = f" {folder / 'plan.json'} is from an earlier run." if (folder / "plan.json").exists() else ""
         complain(f"No feasible plan was found, so none was written.{left}{older}")
+        for name, reason in reasons.items():
+            complain(f"  {name}: {reason}")
     return INTERRUPTED if result.interrupted else OK if result.feasible else FAILED
 
 
 def _is_saved(problem: Fcrp, result: Result, folder: Path) -> bool:
     """Whether plan.json holds this result, since writing it may be what failed."""
     assert result.verdict
+    document = problem.documents(result.solution, result.verdict)["plan.json"]
     try:
-        return (folder / "plan.json").read_bytes() == problem.documents(result.solution, result.verdict)[
-            "plan.json"
-        ].encode()
+        return (folder / "plan.json").read_bytes() == document.encode()
     except OSError:
         return False
 
@@ -219,12 +226,12 @@ def _summarise(problem: Fcrp, solver: str, result: Result, folder: Path) -> None
     say_ignored(problem.instance.ignored_columns)
     say(f"{solver} {ending} {result.iterations:,} iterations in {result.seconds:.1f} s. The plan is valid, and costs:")
     say_costs(result.verdict.parts)
-    if result.gap is not None:
-        say(f"No plan costs less than {result.bound:,.2f}: the gap is {result.gap:.2%}.")
+    if result.bound is not None:
+        say(f"No plan costs less than {rounded_down(result.bound)}: the gap is {result.gap:.2%}.")
     say_counts(counts["trains"], unrouted)
     if start:
         price = (
-            f" Their price, {counts['changed'] * start.change_price:,.2f}, is not part of the cost."
+            f" Their price, {money(counts['changed'] * start.change_price)}, is not part of the cost."
             if start.change_price
             else ""
         )

@@ -7,6 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, Self
 
+from fcrp_plugins.core.files import write_text
+
 if TYPE_CHECKING:
     from fcrp_plugins.core.result import Result
 
@@ -114,6 +116,10 @@ class Problem(ABC):
     def documents(self, solution: Any, verdict: Verdict) -> dict[str, str]:
         """A checked solution as text files, by name."""
         return {"solution.txt": f"{solution}\n"}
+
+    def write_document(self, path: Path, text: str) -> None:
+        """Write one of the `documents`, whole or not at all."""
+        write_text(path, text)
 
     def write_files(self, result: "Result", folder: Path) -> list[Path]:
         """Write what people want of a feasible result besides its `documents`, and return the files."""

@@ -13,6 +13,7 @@ import numpy as np
 from fcrp_plugins.core.problem import Problem, Verdict, Watch
 from fcrp_plugins.core.result import Result
 from fcrp_plugins.core.run import Run
+from fcrp_plugins.formats.folder import write_result_text
 from fcrp_plugins.formats.instances import read_instance
 from fcrp_plugins.formats.plans import FORMAT, plan_json
 from fcrp_plugins.model.checker import check
@@ -128,6 +129,9 @@ class Fcrp(Problem):
 
     def documents(self, solution: Plan, verdict: Verdict) -> dict[str, str]:
         return {"plan.json": plan_json(self.instance, solution, self.variant, verdict.objective)}
+
+    def write_document(self, path: Path, text: str) -> None:
+        write_result_text(path, text)  # which keeps a plan that the user has edited
 
     def write_files(self, result: Result, folder: Path) -> list[Path]:
         from fcrp_plugins.report.files import write_report  # slow to import

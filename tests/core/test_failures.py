@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 from fcrp_plugins import Found, InputError, Problem, Solver, SolverError, Verdict, load, solve
+from fcrp_plugins.cli.bound import rounded_down
 from fcrp_plugins.core.best import MOST_UNCHECKED
 
 
@@ -205,3 +206,18 @@ def test_a_bound_that_the_solvers_own_solution_disproves_is_left_out(stated, kep
             yield Found(40, 40)
 
     assert solve(Least(), Proves(), track=False).bound == kept
+
+
+def test_an_edited_plan_is_not_overwritten(command):
+    line = "solve", "de-24", "--solver", "greedy", "--out", "out", "--no-track"
+    command(*line)
+    command(*line, "--variant", "a")
+    assert not list(Path("out").glob("*edited*"))
+    Path("out/plan.json").write_text("my edit")
+    command(*line)
+    assert Path("out/plan-edited-1.json").read_text() == "my edit"
+
+
+@pytest.mark.parametrize(("bound", "shown"), [(1234.569, "1,234.56"), (7.09589e-8, "7.095e-08"), (0, "0.00")])
+def test_a_bound_is_never_shown_higher_than_it_is(bound, shown):
+    assert rounded_down(bound) == shown

@@ -84,6 +84,7 @@ def test_ctrl_c_stops_even_a_solver_that_never_yields_again():
     assert result.seconds < 5
 
 
+@pytest.mark.slow
 def test_several_workers_for_any_solver_are_repeatable_and_no_worse():
     one, two, again = (
         run_on_workers(load("de-60"), RipUpReroute(), Limits(iterations=5), 1, count) for count in (1, 3, 3)

@@ -40,6 +40,9 @@ _PUBLIC = {
     "problem.start": ("Start",),
     "report.files": ("write_report",),
     "routing.draft": ("Draft",),
+    "routing.draft_view": ("Room",),
+    "routing.ranked_paths": ("PricedPath",),
+    "routing.trials": ("Trial",),
     "solvers.ants": ("AcoD", "AcoP"),
     "solvers.brkga": ("Brkga",),
     "solvers.greedy": ("Greedy",),
@@ -96,6 +99,9 @@ if TYPE_CHECKING:
     from fcrp_plugins.problem.start import Start as Start
     from fcrp_plugins.report.files import write_report as write_report
     from fcrp_plugins.routing.draft import Draft as Draft
+    from fcrp_plugins.routing.draft_view import Room as Room
+    from fcrp_plugins.routing.ranked_paths import PricedPath as PricedPath
+    from fcrp_plugins.routing.trials import Trial as Trial
     from fcrp_plugins.solvers.ants import AcoD as AcoD, AcoP as AcoP
     from fcrp_plugins.solvers.brkga import Brkga as Brkga
     from fcrp_plugins.solvers.greedy import Greedy as Greedy

@@ -15,8 +15,8 @@ from fcrp_plugins.model.instance import Instance
 from fcrp_plugins.model.plan import Plan
 from fcrp_plugins.problem.fcrp import Fcrp
 from fcrp_plugins.routing.containers import Ints, Routes
-from fcrp_plugins.routing.draft import Draft, editor_of
-from fcrp_plugins.routing.moves import become
+from fcrp_plugins.routing.draft import Draft, router_of
+from fcrp_plugins.routing.edits import become
 
 MOST_MOVED = 30  # commodities, by one crossover or mutation
 TRIES = 4  # for one mutation
@@ -82,11 +82,11 @@ class Breeder:
         return self._read(draft)
 
     def _lay_out(self, genome: Genome, draft: Draft) -> Draft:
-        become(editor_of(draft), Routes(legs=genome.legs, hops=genome.hops))
+        become(router_of(draft).plan, Routes(legs=genome.legs, hops=genome.hops))
         return draft
 
     def _read(self, draft: Draft) -> Genome:
-        routes, (commodity, relation) = editor_of(draft).state.routes, draft.legs
+        routes, (commodity, relation) = router_of(draft).plan.routes, draft.legs
         car_hours = self.instance.commodities.cars[commodity] * self.instance.relations.time[relation]
         weighted, true = (car_hours @ each.commodities.car_cost[commodity] for each in (draft.instance, self.instance))
         costs = _rounded(float(draft.running_cost - weighted)), _rounded(float(true))

@@ -13,9 +13,8 @@ from fcrp_plugins.core.run import Run
 from fcrp_plugins.model.instance import Floats
 from fcrp_plugins.model.plan import Plan
 from fcrp_plugins.problem.fcrp import Fcrp
-from fcrp_plugins.routing.decoder import decode_some
-from fcrp_plugins.routing.draft import Draft, editor_of
-from fcrp_plugins.routing.state import recount
+from fcrp_plugins.routing.decoder import decode
+from fcrp_plugins.routing.draft import Draft, count_work
 
 
 class RandomKeyProblem(Problem):
@@ -46,17 +45,14 @@ class RandomKeyProblem(Problem):
         keys, size = np.asarray(x, float), self.problem.size
         if keys.shape != (self.n_var,) or not np.isfinite(keys).all():
             raise InputError(f"These keys cannot be decoded. Give one vector of {self.n_var} finite keys.")
-        draft, editor = self._draft, editor_of(self._draft)
+        draft = self._draft
         draft.rip(draft.routed)
         waiting, discounts = draft.unrouted, np.clip(keys[size:], 0, 1)
         # Large commodities tend to go first, so that random keys give fair plans.
         order = waiting[np.argsort(keys[waiting] / self.problem.instance.commodities.cars[waiting], kind="stable")]
-        done = decode_some(editor, order, discounts)
-        while done < len(order) and not self._run.must_stop:
-            done += decode_some(editor, order[done:], discounts)
+        decode(draft, order, discounts, self._run)
         with self._lock:
-            self._run.count("routings", done)
-        recount(editor.state)
+            count_work(draft)
         return draft
 
     @property

@@ -20,7 +20,7 @@ class BestSoFar:
 
     def consider(self, candidate: Candidate) -> None:
         """Keep a snapshot of the candidate if it is the cheapest so far."""
-        if self.found is None or candidate.cost < self.found.cost:
+        if is_below(candidate, self.found.cost if self.found else None):
             self.found = Found(candidate.snapshot(), candidate.cost, dict(getattr(candidate, "metrics", {})))
             self._unchecked.append(self.found)
             if len(self._unchecked) == MOST_UNCHECKED:
@@ -48,6 +48,11 @@ class BestSoFar:
         while self._unchecked and not self.keep_if_valid(self._unchecked[-1]):
             self._unchecked.pop()
         self._unchecked.clear()
+
+
+def is_below(candidate: Candidate, cost: float | None) -> bool:
+    """Whether a candidate beats this cost. One that says that it is not valid, as yet, beats nothing."""
+    return (cost is None or candidate.cost < cost) and getattr(candidate, "is_valid", True)
 
 
 def rank(verdict: Verdict | None) -> tuple[bool, float]:

@@ -2,13 +2,13 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from time import perf_counter
 from typing import Annotated, Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from pydantic import Field
 
+from fcrp_plugins.core import clock
 from fcrp_plugins.core.problem import Candidate
 from fcrp_plugins.core.result import PartStatistics
 from fcrp_plugins.core.settings import Settings
@@ -62,7 +62,7 @@ class Run:
         """For a caller that keeps the budget itself."""
         self._parts: dict[tuple[str, str], _Tally] = {}
         self._first_costs: WeakKeyDictionary[Candidate, float] = WeakKeyDictionary()
-        self._began = perf_counter()
+        self._began = clock.now()
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_first_costs": None}  # weak references do not pickle
@@ -72,11 +72,11 @@ class Run:
 
     def restart_clock(self) -> None:
         """Leave the time so far, which went into compiling, out of the budget."""
-        self._began = perf_counter()
+        self._began = clock.now()
 
     @property
     def seconds(self) -> float:
-        return perf_counter() - self._began
+        return clock.now() - self._began
 
     @property
     def progress(self) -> float:

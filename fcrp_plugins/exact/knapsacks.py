@@ -6,12 +6,12 @@ from typing import Any, Self
 
 import numpy as np
 
+from fcrp_plugins.compiling.kernels import inlined, kernel
+from fcrp_plugins.compiling.struct import Records, Struct
 from fcrp_plugins.exact.packing import MOST_ITEMS, pack
 from fcrp_plugins.model.instance import TOLERANCE, Floats, Indices
-from fcrp_plugins.routing.compiler import inlined, kernel
 from fcrp_plugins.routing.containers import Ints
 from fcrp_plugins.routing.network import Network
-from fcrp_plugins.routing.struct import Records, Struct
 
 TRACKS_IN, TRACKS_OUT, TRAINS_IN, TRAINS_OUT, CARS = range(5)
 ITEM = np.dtype([*((name, "f8") for name in ("ratio", "size", "gain", "length", "weight")), ("column", "i8")])

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fcrp_plugins.routing.compiler import inlined, kernel
+from fcrp_plugins.compiling.kernels import inlined, kernel
 
 MOST_ITEMS = 62  # a load is a bit mask
 MOST_STEPS = 3000

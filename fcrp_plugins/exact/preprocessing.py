@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from fcrp_plugins.compiling.kernels import inlined, kernel
+from fcrp_plugins.compiling.struct import Struct
 from fcrp_plugins.exact.columns import DESTINATION, ORIGIN, Columns
 from fcrp_plugins.model.instance import Indices
-from fcrp_plugins.routing.compiler import inlined, kernel
 from fcrp_plugins.routing.containers import Ints
 from fcrp_plugins.routing.network import Network
-from fcrp_plugins.routing.state import trains_for
-from fcrp_plugins.routing.struct import Struct
+from fcrp_plugins.routing.trains import trains_for
 
 
 class _Candidates(Struct):

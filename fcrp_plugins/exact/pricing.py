@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from fcrp_plugins.compiling.kernels import kernel
 from fcrp_plugins.exact.knapsacks import CARS, Arcs, Subproblem, gain_of, prices_of, toll
 from fcrp_plugins.model.instance import Floats, Indices
-from fcrp_plugins.routing.compiler import kernel
 
 MOST_PASSES = 12
 

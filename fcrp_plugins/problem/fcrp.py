@@ -1,5 +1,6 @@
 """The Flow Car Routing Problem behind the generic Problem interface."""
 
+import copy
 import hashlib
 import json
 from collections.abc import Mapping
@@ -21,11 +22,8 @@ from fcrp_plugins.model.instance import Instance
 from fcrp_plugins.model.plan import Plan
 from fcrp_plugins.model.variant import Variant
 from fcrp_plugins.problem.start import Start
-from fcrp_plugins.routing import moves
-from fcrp_plugins.routing.compiler import compile_for
-from fcrp_plugins.routing.draft import Draft, editor_of
+from fcrp_plugins.routing.draft import Draft, copy_for, largest_first
 from fcrp_plugins.routing.network import Network, build_network
-from fcrp_plugins.routing.state import recount
 
 if TYPE_CHECKING:
     from fcrp_plugins.exact.bound import Bound
@@ -59,6 +57,7 @@ class Fcrp(Problem):
         self.name = self.instance.name
         self.variant = Variant(self.instance.default_variant if self.variant is None else self.variant)
         self.start_plan = (self.start_plan or self.start.kept) if self.start else None
+        self._first_draft: Draft | None = None
 
     @classmethod
     def load(cls, source: str | Path, variant: str | None = None, folder: Path = Path()) -> Self:
@@ -86,9 +85,16 @@ class Fcrp(Problem):
     def features(self) -> Mapping[str, float]:
         return {"commodities": self.size, "stations": len(self.instance.stations)}
 
+    @property
+    def continues(self) -> bool:
+        """Whether a search goes on from a plan: a start plan, or the draft on which `improve` was called."""
+        return bool(self.start or self._first_draft)
+
     def draft(self, run: Run | None = None) -> Draft:
         """A new working plan: empty, or holding the routes of the start plan."""
-        draft = Draft(self.instance, self.variant, self._network, run or Run())
+        if self._first_draft:
+            return copy_for(self._first_draft, run or Run())
+        draft = Draft(self.instance, self.variant, self._network, run or Run(), self._continued_from)
         if self.start:
             self.start.lay_out(draft)
         if run:
@@ -98,11 +104,7 @@ class Fcrp(Problem):
     def greedy_draft(self, run: Run | None = None) -> Draft:
         """A working plan with the commodities routed one by one, the largest first."""
         draft = self.draft(run)
-        commodities, waiting = self.instance.commodities, draft.unrouted
-        order = np.lexsort(
-            (-commodities.cars[waiting], -commodities.length[waiting], commodities.penalty[waiting] < np.inf)
-        )
-        draft.route(waiting[order], thrifty=True)
+        draft.route(largest_first(self.instance, draft.unrouted), thrifty=True)
         return draft
 
     def starting_from(self, plan: Plan, change_price: float = 0.0) -> Self:
@@ -113,13 +115,7 @@ class Fcrp(Problem):
         return self.greedy_draft() if self.start else None
 
     def prepare(self) -> None:
-        editor, some = editor_of(self.draft()), np.zeros(0, np.int64)
-        compile_for(moves.route_some, editor, some, True)
-        compile_for(moves.rip_all, editor, some)
-        compile_for(moves.adopt, editor, editor.before, 0)
-        compile_for(moves.commit, editor)
-        compile_for(moves.undo, editor)
-        compile_for(recount, editor.state)
+        network_of(self)
 
     def check(self, solution: Plan) -> Verdict:
         verdict = check(self.instance, solution, self.variant).verdict
@@ -159,6 +155,12 @@ class Fcrp(Problem):
         routes = {name: list(route) for name, route in plan.routes.items()}
         content = {"format": FORMAT, "variant": self.variant, "routes": routes, "pinned": sorted(plan.pinned)}
         return {"start.json": json.dumps(content, ensure_ascii=False) + "\n"}
+
+    def _continued_from(self, draft: Draft) -> Self:
+        """This problem for `Draft.improve`: the same pins and prices of changes, but every new draft is a copy."""
+        problem = copy.copy(self)
+        vars(problem).update(_network=self._network, _first_draft=draft)
+        return problem
 
     @cached_property
     def _network(self) -> Network:

@@ -1,18 +1,23 @@
 """Replanning: what still holds of an earlier plan, its pins, and the price of leaving it."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Self
+
+import numpy as np
 
 from fcrp_plugins.core.errors import InputError, nearest
 from fcrp_plugins.core.problem import Verdict
 from fcrp_plugins.model.checker import paths_of
+from fcrp_plugins.model.instance import Mask
 from fcrp_plugins.model.obstacles import obstacles
 from fcrp_plugins.model.plan import Plan
-from fcrp_plugins.routing import moves
+from fcrp_plugins.routing import edits
 from fcrp_plugins.routing.containers import Routes
-from fcrp_plugins.routing.draft import Draft, editor_of
+from fcrp_plugins.routing.draft import Draft, router_of
 
+NO_PATH = -1  # the hops of a route that cannot be taken, and so differs from any that is
 MOST_EXPLAINED = 20  # dropped routes; each explanation checks a whole plan
 
 
@@ -20,7 +25,9 @@ MOST_EXPLAINED = 20  # dropped routes; each explanation checks a whole plan
 class Start:
     kept: Plan
     paths: dict[int, list[int]]
-    """Of `kept`, by commodity."""
+    """The relations of each route that is a path at all, by commodity."""
+    original: dict[str, list[str]]
+    """The route of each commodity that the plan names and that has somewhere to go; empty if it is unrouted."""
     dropped: dict[str, str]
     """The commodities whose routes no longer hold, and why."""
     change_price: float
@@ -52,29 +59,36 @@ class Start:
                 reason = dropped.get(name, "is not a commodity of this instance").removeprefix(f"{name}: ")
                 raise InputError(f"The pinned route of {name} cannot be kept ({name}: {reason}). Change or unpin it.")
         routes = {names[k]: list(plan.routes[names[k]]) for k in kept}
-        return cls(Plan(routes, pinned=plan.pinned), kept, dropped, change_price)
+        travelling = np.flatnonzero(instance.commodities.origin != instance.commodities.destination)
+        original = {names[k]: list(plan.routes[names[k]]) for k in travelling if names[k] in plan.routes}
+        return cls(Plan(routes, pinned=plan.pinned), paths, original, dropped, change_price)
 
     def lay_out(self, draft: Draft) -> None:
-        """Put the kept routes and the pins into an empty draft."""
-        editor = editor_of(draft)
-        state = editor.state
-        state.home = home = Routes.empty(len(state.pinned), state.network.longest_route)
+        """Put the kept routes and the pins into an empty draft, and have it count its changes."""
+        plan, index = router_of(draft).plan, draft.instance.commodity_index
+        size, longest = len(plan.pinned), plan.network.longest_route
+
+        def mask(names: Iterable[str]) -> Mask:
+            return np.isin(np.arange(size), [index[name] for name in names])
+
+        original = Routes.empty(size, longest)
+        original.hops[mask(name for name, route in self.original.items() if route)] = NO_PATH
         for k, path in self.paths.items():
-            home.legs[: len(path), k], home.hops[k] = path, len(path)
-        state.change_price, state.moved = self.change_price, int((home.hops > 0).sum())
-        moves.become(editor, home)
-        moves.commit(editor)
-        state.pinned[[draft.instance.commodity_index[name] for name in self.kept.pinned]] = True
+            if len(path) <= longest:
+                original.legs[: len(path), k], original.hops[k] = path, len(path)
+        plan.revise(original, mask(self.original), self.change_price)
+        edits.become(plan, Routes(legs=original.legs, hops=original.hops * mask(self.kept.routes)))
+        plan.pinned[mask(self.kept.pinned)] = True
 
     def judge(self, plan: Plan, verdict: Verdict) -> Verdict:
         """Add the pins and the price of changes to the checker's verdict."""
-        changed = {name for name, route in self.kept.routes.items() if list(plan.routes.get(name, ())) != route}
-        unpinned = [
-            name for name in self.kept.pinned if name in changed or (name in plan.routes) != (name in self.kept.routes)
-        ]
+        changed = {name for name, route in self.original.items() if list(plan.routes.get(name, ())) != route}
+        # A pinned commodity that the start plan does not name is to stay unrouted, unless it has nowhere to go.
+        gained = {name for name in self.kept.pinned - self.original.keys() if len(plan.routes.get(name, ())) > 1}
+        unpinned = sorted((changed & self.kept.pinned) | gained)
         return replace(
             verdict,
             counts={**verdict.counts, "changed": len(changed)},
-            broken=[*verdict.broken, *(f"{name}: its route is pinned" for name in sorted(unpinned))],
+            broken=[*verdict.broken, *(f"{name}: its route is pinned" for name in unpinned)],
             steering=verdict.steering + self.change_price * len(changed),
         )

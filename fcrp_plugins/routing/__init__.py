@@ -1,1 +1,1 @@
-"""The compiled hot path: the working plan, its marginal costs and the router, behind `Fcrp` and `Draft`."""
+"""The compiled hot path: the working plan, its marginal costs and the router, behind `Draft`."""

@@ -1,18 +1,18 @@
-"""Sets, routes and random numbers for kernels, which cannot allocate."""
+"""Sets and routes for kernels, which cannot allocate."""
 
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fcrp_plugins.routing.compiler import inlined
-from fcrp_plugins.routing.struct import Struct
+from fcrp_plugins.compiling.kernels import inlined
+from fcrp_plugins.compiling.struct import Struct
 
 Ints = NDArray[np.int32]
 
 
-class Bag(Struct):
-    """A set of small integers, listed in `items[:size]`."""
+class IndexSet(Struct):
+    """A set of small integers, listed in `items[:size]`. `slot` has each member's place in that list, else -1."""
 
     items: Ints
     slot: Ints
@@ -24,32 +24,32 @@ class Bag(Struct):
 
 
 @inlined
-def add(bag: Bag, item: int) -> bool:
+def add(members: IndexSet, item: int) -> bool:
     """Add an item, and say whether it is new."""
-    if bag.slot[item] >= 0:
+    if members.slot[item] >= 0:
         return False
-    bag.slot[item] = bag.size
-    bag.items[bag.size] = item
-    bag.size += 1
+    members.slot[item] = members.size
+    members.items[members.size] = item
+    members.size += 1
     return True
 
 
 @inlined
-def remove(bag: Bag, item: int) -> None:
-    bag.size -= 1
-    last, slot = bag.items[bag.size], bag.slot[item]
-    bag.items[slot], bag.slot[last] = last, slot
-    bag.slot[item] = -1
+def remove(members: IndexSet, item: int) -> None:
+    members.size -= 1
+    last, slot = members.items[members.size], members.slot[item]
+    members.items[slot], members.slot[last] = last, slot
+    members.slot[item] = -1
 
 
 @inlined
-def clear(bag: Bag) -> None:
-    for slot in range(bag.size):
-        bag.slot[bag.items[slot]] = -1
-    bag.size = 0
+def clear(members: IndexSet) -> None:
+    for slot in range(members.size):
+        members.slot[members.items[slot]] = -1
+    members.size = 0
 
 
-class Shelves(Struct):
+class RelationsByStation(Struct):
     """A set of relations for each station, listed in `items[station, :size[station]]`."""
 
     items: Ints
@@ -63,15 +63,16 @@ class Shelves(Struct):
 
 
 @inlined
-def shelve(shelves: Shelves, station: int, relation: int, present: bool) -> None:
-    if present:
-        shelves.slot[relation] = shelves.size[station]
-        shelves.items[station, shelves.size[station]] = relation
-        shelves.size[station] += 1
+def set_listed(lists: RelationsByStation, station: int, relation: int, listed: bool) -> None:
+    """Add a relation to a station's list, or remove it."""
+    if listed:
+        lists.slot[relation] = lists.size[station]
+        lists.items[station, lists.size[station]] = relation
+        lists.size[station] += 1
     else:
-        shelves.size[station] -= 1
-        last, slot = shelves.items[station, shelves.size[station]], shelves.slot[relation]
-        shelves.items[station, slot], shelves.slot[last] = last, slot
+        lists.size[station] -= 1
+        last, slot = lists.items[station, lists.size[station]], lists.slot[relation]
+        lists.items[station, slot], lists.slot[last] = last, slot
 
 
 class Routes(Struct):
@@ -100,40 +101,3 @@ def same_route(one: Routes, other: Routes, k: int) -> bool:
         if one.legs[hop, k] != other.legs[hop, k]:
             return False
     return True
-
-
-class Dice(Struct):
-    """A SplitMix64 stream, so that each worker has its own random numbers."""
-
-    state: NDArray[np.uint64]
-
-    @classmethod
-    def seeded(cls, rng: np.random.Generator) -> Self:
-        return cls(state=rng.integers(2**63, size=1, dtype=np.uint64))
-
-
-@inlined
-def uniform(dice: Dice) -> float:
-    """A number in [0, 1)."""
-    dice.state[0] += np.uint64(0x9E3779B97F4A7C15)
-    bits = dice.state[0]
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
-
-
-@inlined
-def below(dice: Dice, count: int) -> int:
-    return int(uniform(dice) * count)
-
-
-@inlined
-def chance(dice: Dice, probability: float) -> bool:
-    return uniform(dice) < probability
-
-
-@inlined
-def shuffle(dice: Dice, items: Ints, count: int) -> None:
-    for last in range(count - 1, 0, -1):
-        other = below(dice, last + 1)
-        items[last], items[other] = items[other], items[last]

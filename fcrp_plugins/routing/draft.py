@@ -1,205 +1,310 @@
 """The working plan as solvers drive it. Every argument is checked before compiled code sees it."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cached_property
+from typing import Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fcrp_plugins.core.run import Run
-from fcrp_plugins.model.instance import Floats, Indices, Instance, Mask
+from fcrp_plugins.core.nested import NestedRun, best_below
+from fcrp_plugins.core.problem import Problem
+from fcrp_plugins.core.run import Limits, Run
+from fcrp_plugins.core.solver import Solver
+from fcrp_plugins.model.instance import Indices, Instance
 from fcrp_plugins.model.obstacles import obstacles
 from fcrp_plugins.model.plan import Plan
 from fcrp_plugins.model.variant import Variant
-from fcrp_plugins.routing import moves
-from fcrp_plugins.routing.containers import Routes
-from fcrp_plugins.routing.moves import Editor
-from fcrp_plugins.routing.network import Network
-from fcrp_plugins.routing.packed import PackedRoutes
-from fcrp_plugins.routing.state import recount
+from fcrp_plugins.routing import edits, overloads, queries
+from fcrp_plugins.routing.draft_view import DraftView
+from fcrp_plugins.routing.network import LIMITS, Network
+from fcrp_plugins.routing.packed import routes_of
+from fcrp_plugins.routing.paths import path_price
+from fcrp_plugins.routing.plan import WorkingPlan, recount
+from fcrp_plugins.routing.pricing import LEAST_FACTOR, Pricing
+from fcrp_plugins.routing.ranked_paths import PricedPath, ranked_paths
+from fcrp_plugins.routing.router import Router
+from fcrp_plugins.routing.trials import Trial
+from fcrp_plugins.routing.work import PYTHON_WORK, WORK_PER_SECOND
 
 LegWeights = Callable[["Draft", int], ArrayLike]
 """Given a draft and a commodity: for each relation, a factor on the price that the router sees."""
 
+D = TypeVar("D", bound="Draft")
 
-@dataclass
-class Trial:
-    kept: bool = False
-
-    def keep(self) -> None:
-        self.kept = True
+WORK_PER_RECOUNT = 2000  # for each commodity: often enough against drift, and seldom enough to cost nothing
 
 
-class Draft:
-    """A plan under construction that never breaks a rule. Commodities, stations and relations are row numbers."""
+class Draft(DraftView):
+    """A plan under construction. It never breaks a rule, unless you ask for that with `price_limits`.
 
-    def __init__(self, instance: Instance, variant: Variant, network: Network, run: Run) -> None:
-        self.instance, self.variant = instance, variant
-        self._run, self._editor = run, Editor.empty(network)
-        self._state = self._editor.state
-        self._scratch = Routes.empty(len(instance.commodities), network.longest_route)
-        self._in_trial, self._edits = False, 0
+    Get one from `problem.draft(run)` or `problem.greedy_draft(run)`. Commodities, stations and relations are row
+    numbers from 0, and a wrong one raises an error.
+    """
 
-    @property
-    def cost(self) -> float:
-        """The objective, plus a prohibitive amount for each unrouted commodity that has no penalty."""
-        state = self._state
-        steering = state.missing * state.network.stand_in + state.moved * state.change_price
-        return state.running_cost + state.penalties + steering
+    def __init__(
+        self,
+        instance: Instance,
+        variant: Variant,
+        network: Network,
+        run: Run,
+        continued: Callable[["Draft"], Problem] | None = None,
+    ) -> None:
+        super().__init__(instance, variant, WorkingPlan.empty(network))
+        self._run, self._continued = run, continued
+        self._router, self._pricing = Router.on(self._plan), Pricing.marginal(network)
+        self._trials: list[Trial] = []
+        self._cars_per_train = 1.0
+        self._work_counted = self._searches_counted = self._next_recount = 0
 
-    @property
-    def running_cost(self) -> float:
-        """Trains, tracks, switching and car hours: the objective without penalties."""
-        return self._state.running_cost
-
-    @cached_property
-    def least_time(self) -> Floats:
-        """For each commodity, a lower bound on the hours of any route."""
-        commodities = self.instance.commodities
-        return self._state.network.least_time[commodities.destination, commodities.origin]
-
-    @property
-    def metrics(self) -> dict[str, float]:
-        state = self._state
-        routed, objective = len(state.pinned) - state.waiting.size, state.running_cost + state.penalties
-        return {"routed": routed, "feasible": state.missing == 0, "objective": objective}
-
-    def snapshot(self) -> Plan:
-        return Plan(PackedRoutes(self.instance, self._state.routes), str(self.variant))
-
-    @property
-    def routed(self) -> Indices:
-        """The commodities that can be ripped."""
-        return np.flatnonzero((self._state.routes.hops > 0) & ~self._state.pinned)
-
-    @property
-    def unrouted(self) -> Indices:
-        return np.flatnonzero((self._state.waiting.slot >= 0) & ~self._state.pinned)
-
-    @property
-    def legs(self) -> tuple[Indices, Indices]:
-        """The commodity and the relation of every leg in the plan."""
-        routes = self._state.routes
-        hop, commodity = np.nonzero(np.arange(routes.hops.max(initial=0))[:, None] < routes.hops)
-        return commodity, routes.legs[hop, commodity].astype(np.int64)
-
-    def path(self, commodity: int) -> Indices:
-        """The relations of one commodity, in order; none if it is unrouted."""
-        (k,) = self._commodities(commodity)
-        return self._state.routes.legs[: self._state.routes.hops[k], k].astype(np.int64)
-
-    def trains(self, relations: ArrayLike | None = None) -> Indices:
-        """The trains on these relations, or on each."""
-        return self._state.relations["trains"][self._relations(relations)].astype(np.int64)
-
-    def load(self, relations: ArrayLike | None = None) -> Floats:
-        """The load on these relations, or on each, in trains: 1.5 is one and a half trains' worth."""
-        table, rows = self._state.relations, self._relations(relations)
-        by_length = table["length"][rows] * table["per_length"][rows]
-        return np.maximum(by_length, table["weight"][rows] * table["per_weight"][rows])
+    # Changing routes
 
     def rip(self, commodities: ArrayLike) -> None:
         """Take commodities off their routes. Those that are unrouted or pinned stay as they are."""
-        moves.rip_all(self._editor, self._commodities(commodities))
+        edits.rip_all(self._router, self._rows(commodities, "commodity"))
 
-    def route(self, commodities: ArrayLike, *, thrifty: bool = False, weights: LegWeights | None = None) -> None:
+    def route(
+        self,
+        commodities: ArrayLike,
+        *,
+        thrifty: bool = False,
+        weights: LegWeights | None = None,
+        discount: float = 0.0,
+    ) -> None:
         """Give each commodity in turn its cheapest legal route, if it has one. Stops early when the run must.
 
-        With `thrifty`, a commodity stays unrouted if its penalty is cheaper.
+        With `thrifty`, a commodity stays unrouted if its penalty is cheaper. `weights` gives a factor on each
+        relation's price. A `discount` between 0 and 1 makes new trains look that much cheaper than they are.
         """
-        waiting, router = self._waiting(commodities), self._editor.router
-        searches = router.searches
+        if not 0 <= discount <= 1:
+            raise ValueError(f"a discount lies between 0 and 1, and {discount} does not")
+        waiting = self._waiting(commodities)
         while len(waiting):
-            if weights is None:
-                waiting = waiting[moves.route_some(self._editor, waiting, thrifty) :]
-            else:
-                self._route_weighted(waiting[:1], weights(self, int(waiting[0])), thrifty)
-                waiting = waiting[1:]
+            batch = waiting if weights is None else waiting[:1]
+            bias = None if weights is None else self._checked_weights(weights(self, int(batch[0])))
+            waiting = waiting[self._route_some(batch, thrifty, bias, discount) :]
+            count_work(self)
             if self._run.must_stop:
                 break
-        self._run.count("routings", router.searches - searches)
-        self._edits += 1
-        if self._edits % 1024 == 0:
-            recount(self._state)
 
     def assign(self, commodity: int, relations: ArrayLike) -> None:
         """Give an unrouted commodity this very path. Raises ValueError, naming the rule, if it breaks one."""
         if not self.try_assign(commodity, relations):
             reasons = obstacles(self.instance, self.snapshot(), self.variant, commodity, np.ravel(relations).tolist())
-            name = self.instance.commodities.name[commodity]
-            raise ValueError(f"{name} cannot take this path: {'; '.join(map(str, reasons)) or 'it is pinned'}")
+            name, otherwise = self.instance.commodities.name[commodity], "it is pinned, or a relation is barred"
+            raise ValueError(f"{name} cannot take this path: {'; '.join(map(str, reasons)) or otherwise}")
 
     def try_assign(self, commodity: int, relations: ArrayLike) -> bool:
         """As `assign`, but say whether the path is legal instead of raising."""
-        path = _indices(relations, len(self.instance.relations), "relation")
-        waiting = self._waiting(commodity)
-        if len(waiting) != 1 or not 0 < len(path) <= len(self._scratch.legs):
-            return False
-        self._scratch.legs[: len(path), waiting[0]], self._scratch.hops[waiting[0]] = path, len(path)
-        return moves.adopt(self._editor, self._scratch, int(waiting[0]))
+        is_legal = self.price(commodity, relations) < math.inf
+        if is_legal:
+            edits.take_path(self._router, int(commodity))
+        return is_legal
+
+    # Looking ahead
+
+    def price(self, commodity: int, relations: ArrayLike) -> float:
+        """What this path would add to the running cost if the unrouted commodity took it. Infinite if it cannot."""
+        path, router = self._rows(relations, "relation"), self._router
+        (k,) = self._waiting(commodity).tolist()
+        count_work(self)
+        if self._plan.pinned[k] or not 0 < len(path) <= len(router.path):
+            return math.inf
+        router.path[: len(path)], router.hops = path, len(path)
+        return path_price(router, self._pricing, k)
+
+    def best_routes(self, commodity: int, count: int = 1) -> list[PricedPath]:
+        """The `count` cheapest legal routes of a commodity with their prices, without taking any.
+
+        If it has a route now, they are priced against the plan without it.
+        """
+        k = self._row(commodity, "commodity")
+        with self.trial():
+            self.rip(k)
+            found = [] if self._plan.pinned[k] else ranked_paths(self._router, self._pricing, k, count)
+        count_work(self)
+        return found
+
+    # Steering the router
 
     @contextmanager
-    def trial(self) -> Iterator[Trial]:
-        """Undo all that happens in the block, unless it calls `keep()`."""
-        if self._in_trial:
-            raise RuntimeError("trials cannot be nested")
-        moves.commit(self._editor)
-        trial, self._in_trial = Trial(), True
+    def barring(self, relations: ArrayLike) -> Iterator[None]:
+        """Within the `with` block, no new route takes these relations. Routes that use them already stay."""
+        barred, chosen = self._plan.relations["barred"], self._rows(relations, "relation")
+        barred[chosen] += 1
         try:
-            yield trial
+            yield
         finally:
-            self._in_trial = False
-            if not trial.kept:
-                moves.undo(self._editor)
+            barred[chosen] -= 1
 
-    def _route_weighted(self, one: Indices, weights: ArrayLike, thrifty: bool) -> None:
-        bias, router = np.asarray(weights, float), self._editor.router
+    @contextmanager
+    def offering(self, relations: ArrayLike) -> Iterator[None]:
+        """Within the `with` block, one more train runs on each of these relations, where the limits allow it.
+
+        The router sees it as paid for, so several commodities can come to share a train that none would open alone.
+        A train that nobody needs goes again at the end of the block. Yield the draft only after that.
+        """
+        chosen = self._rows(relations, "relation")
+        held = self._plan.relations["least_trains"][chosen].tolist()
+        try:
+            for r in chosen.tolist():
+                edits.offer_train(self._router, r)
+            yield
+        finally:
+            for r, trains in zip(chosen.tolist(), held, strict=True):
+                edits.hold_trains(self._router, r, trains)
+
+    # Going back
+
+    def trial(self) -> Trial:
+        """For a `with` block: undo its changes of routes, unless it calls `keep()`. Trials may nest."""
+        return Trial(self._plan, self._trials)
+
+    def copy(self) -> Self:
+        """A separate draft with the same routes, pins and prices. For many plans, snapshots are far cheaper."""
+        return copy_for(self, self._run)
+
+    def restore(self, source: "Draft | Plan") -> None:
+        """Take on the routes of a snapshot, a plan or a draft. Raises ValueError if they break a rule or a pin."""
+        plan = source.snapshot() if isinstance(source, Draft) else source
+        routes = routes_of(plan, self.instance, len(self._router.path))
+        with self.trial() as trial:
+            if (k := edits.adopt_all(self._router, self._pricing, routes)) >= 0:
+                raise ValueError(f"the route of {self.instance.commodities.name[k]} breaks a rule or a pin here")
+            trial.keep()
+        self._router.work += len(routes.hops)
+        count_work(self)
+
+    def improve(self, solver: Solver, *, work_limit: float | None = None, iterations: int | None = None) -> None:
+        """Run another solver from this draft for some work or iterations, and take on its plan if that is cheaper.
+
+        One unit of work is about a second. Memetic and iterated searches are made of this.
+        """
+        limits = Limits(work_limit=work_limit, iterations=iterations)
+        if not limits or self._continued is None:
+            raise ValueError("improve needs a draft from problem.draft(), and a work_limit or a number of iterations")
+        start = self.copy()
+        start.enforce_limits()
+        to_beat = self.cost if self.is_valid else math.inf
+        if plan := best_below(to_beat, self._continued(start), solver, NestedRun(self._run, limits)):
+            self.restore(plan)
+
+    # Passing the stations' limits at a price
+
+    def price_limits(self, price: float) -> None:
+        """From now on a station may pass its limits, at this price for each track, train or trainload of cars.
+
+        The price is part of `cost`. While `is_valid` is false, the run loop ignores the draft when you yield it.
+        """
+        if not 0 < price < math.inf:
+            raise ValueError(f"the price of passing a limit is a number above 0, and {price} is not")
+        plan, cars = self._plan, self.instance.commodities.cars
+        trains = plan.relations["trains"].sum()
+        self._cars_per_train = float(cars @ plan.routes.hops / trains if plan.routes.hops.any() else cars.sum()) or 1.0
+        plan.has_priced_limits = True
+        self.scale_limit_prices(1, 1, least=price, most=price)
+
+    def scale_limit_prices(self, if_passed: float, if_kept: float, *, least: float, most: float) -> None:
+        """Multiply the price of each limit that is passed by one factor and the others by another, within bounds."""
+        if not (self._plan.has_priced_limits and 0 < least <= most < math.inf and if_passed > 0 and if_kept > 0):
+            raise ValueError("call price_limits first, and give factors and bounds above 0")
+        factors = float(if_passed), float(if_kept), float(least), float(most)
+        overloads.scale_prices(self._plan, *factors, self._cars_per_train)
+
+    def enforce_limits(self) -> None:
+        """Make the limits hard again. Commodities that are in the way are ripped, and routed anew where they can be."""
+        if self._plan.has_priced_limits:
+            if self._trials:
+                raise ValueError("enforce_limits cannot be undone, so call it outside any trial")
+            unrouted = self.unrouted
+            overloads.relieve(self._plan)
+            self._plan.has_priced_limits = False
+            for limit in LIMITS:
+                self._plan.stations[f"price_{limit}"] = math.inf
+            ripped = largest_first(self.instance, np.setdiff1d(self.unrouted, unrouted))
+            while len(ripped):  # to the end, even if the run must stop: they are few, and dear to leave out
+                ripped = ripped[self._route_some(ripped, True, None, 0.0) :]
+            count_work(self)
+
+    def _route_some(self, commodities: Indices, thrifty: bool, bias: np.ndarray | None, discount: float) -> int:
+        pricing = self._pricing
+        if bias is None and not discount:
+            return edits.route_some(self._router, pricing, commodities, bool(thrifty))
+        pricing.fixed_share = max(LEAST_FACTOR, 1 - discount)
+        if bias is not None:
+            self._plan.relations["bias"] = bias
+            self._router.work += len(bias) // 4
+            pricing.least_bias = pricing.exit_bias = bias.min(initial=1)
+        try:
+            return edits.route_some(self._router, pricing, commodities, bool(thrifty))
+        finally:
+            pricing.fixed_share = pricing.least_bias = pricing.exit_bias = 1.0
+            if bias is not None:
+                self._plan.relations["bias"] = 1.0
+
+    def _checked_weights(self, weights: ArrayLike) -> np.ndarray:
+        bias = np.asarray(weights, float)
         if bias.shape != (len(self.instance.relations),) or not np.all((bias >= 0) & (bias < np.inf)):
             raise ValueError(f"leg weights must be {len(self.instance.relations)} finite numbers, none negative")
-        self._state.relations["bias"] = np.maximum(bias, 1e-12)
-        router.least_bias = router.exit_bias = max(1e-12, bias.min(initial=1))
-        try:
-            moves.route_some(self._editor, self._waiting(one), thrifty)
-        finally:
-            self._state.relations["bias"] = router.least_bias = router.exit_bias = 1.0
-
-    def _commodities(self, given: ArrayLike) -> Indices:
-        return _indices(given, len(self.instance.commodities), "commodity")
-
-    def _relations(self, given: ArrayLike | None) -> Indices | slice:
-        return slice(None) if given is None else _indices(given, len(self.instance.relations), "relation")
+        return np.maximum(bias, LEAST_FACTOR)
 
     def _waiting(self, given: ArrayLike) -> Indices:
-        commodities = self._commodities(given)
-        commodities = commodities[~self._state.pinned[commodities]]
-        taken: Mask = self._state.routes.hops[commodities] > 0
-        if len(commodities) > 1:
-            taken |= np.bincount(commodities)[commodities] > 1
-        if taken.any():
-            name = self.instance.commodities.name[commodities[taken.argmax()]]
-            raise ValueError(f"{name} would be routed twice: rip it first, and name it once")
+        commodities = self._rows(given, "commodity")
+        if (k := queries.first_routed_twice(self._plan, commodities)) >= 0:
+            raise ValueError(
+                f"{self.instance.commodities.name[k]} would be routed twice: rip it first, and name it once"
+            )
         return commodities
 
 
-def editor_of(draft: Draft) -> Editor:
-    """The unguarded inside of a draft, for this package's own kernels."""
-    return draft._editor
+def largest_first(instance: Instance, commodities: Indices) -> Indices:
+    """The order of a first plan: those that must be routed, then by length, then by cars."""
+    table = instance.commodities
+    return commodities[
+        np.lexsort((-table.cars[commodities], -table.length[commodities], table.penalty[commodities] < np.inf))
+    ]
 
 
-def checked_commodities(draft: Draft, given: ArrayLike) -> Indices:
-    return draft._commodities(given)
+# What follows is for this package's own compiled code, and checks nothing.
 
 
-def _indices(given: ArrayLike, count: int, kind: str) -> Indices:
-    indices = np.asarray(given)
-    if indices.ndim > 1 or (indices.size and indices.dtype.kind not in "iu"):
-        raise TypeError(
-            f"expected {kind} numbers: an integer or a flat list of them, not {indices.dtype} {indices.shape}"
-        )
-    indices = indices.astype(np.int64).reshape(-1)
-    if len(indices) and (indices.min() < 0 or indices.max() >= count):
-        wrong = indices[(indices < 0) | (indices >= count)][0]
-        raise IndexError(f"there is no {kind} {wrong}: they are numbered from 0 to {count - 1}")
-    return indices
+def router_of(draft: Draft) -> Router:
+    """The inside of a draft: its router, and through that its working plan."""
+    return draft._router
+
+
+def pricing_of(draft: Draft) -> Pricing:
+    """A draft's marginal prices. Whoever changes them must put them back."""
+    return draft._pricing
+
+
+def copy_for(draft: D, run: Run) -> D:
+    """A copy of a draft that counts its work in this run."""
+    plan = draft._plan
+    copy = type(draft)(draft.instance, draft.variant, plan.network, run, draft._continued)
+    copy._plan.pinned[:] = plan.pinned
+    copy._plan.revise(plan.original, plan.in_original, plan.change_price)
+    become(copy, draft)
+    return copy
+
+
+def become(draft: Draft, source: Draft) -> None:
+    """Take on the routes and the limits' prices of another draft of the same problem."""
+    plan, model = draft._plan, source._plan
+    for limit in LIMITS:
+        plan.stations[f"price_{limit}"] = model.stations[f"price_{limit}"]
+    plan.has_priced_limits, draft._cars_per_train = model.has_priced_limits, source._cars_per_train
+    edits.become(plan, model.routes)
+
+
+def count_work(draft: Draft) -> None:
+    """Tell the run what the draft's router has done since the last time, and keep the draft's sums from drifting."""
+    router, run = draft._router, draft._run
+    work, searches = router.work, router.searches
+    run.add_work((work - draft._work_counted + PYTHON_WORK) / WORK_PER_SECOND)
+    run.count("routings", searches - draft._searches_counted)
+    draft._work_counted, draft._searches_counted = work, searches
+    if work >= draft._next_recount:
+        draft._next_recount = work + WORK_PER_RECOUNT * draft._sizes["commodity"]
+        recount(draft._plan)

@@ -1,13 +1,16 @@
 """The router's memory: partial routes, and the queue of those still to extend."""
 
-from typing import Self
+import math
+from typing import Any, Self
 
 import numpy as np
 
+from fcrp_plugins.compiling.kernels import inlined
+from fcrp_plugins.compiling.struct import Records, Struct
 from fcrp_plugins.model.instance import Indices
-from fcrp_plugins.routing.compiler import inlined
-from fcrp_plugins.routing.struct import Records, Struct
+from fcrp_plugins.routing.network import UNLIMITED
 
+LABELS, LABELS_PER_STATION = 200_000, 500  # far more than a search makes; untouched pages cost nothing
 _GROWTH = ["trains", "tracks", "return_trains", "return_tracks"]
 _LINKS = ["station", "relation", "parent", "rival", "hops", "rising"]
 LABEL = np.dtype([("price", "f8"), ("time", "f8"), *((name, "i4") for name in _LINKS + _GROWTH)], align=True)
@@ -29,7 +32,7 @@ class Labels(Struct):
 
     @classmethod
     def empty(cls, stations: int) -> Self:
-        room = 200_000 + 500 * stations  # untouched pages cost nothing
+        room = LABELS + LABELS_PER_STATION * stations
         return cls(items=np.zeros(room, LABEL), queue=np.zeros(room, ENTRY), newest=np.full(2 * stations, -1))
 
 
@@ -37,6 +40,26 @@ class Labels(Struct):
 def reset(labels: Labels) -> None:
     labels.offset += labels.size
     labels.size = labels.queued = 0
+
+
+@inlined
+def is_dominated(labels: Labels, label: Any, commodity: Any) -> bool:
+    """Whether another label at its station and phase is at least as good in all that matters from here on."""
+    index = label.rival
+    while index >= 0:
+        rival = labels.items[index]
+        if (
+            rival.price <= label.price
+            and (rival.time <= label.time or commodity.max_time == math.inf)
+            and (rival.hops <= label.hops or commodity.max_hops == UNLIMITED)
+            and rival.trains <= label.trains
+            and rival.tracks <= label.tracks
+            and rival.return_trains <= label.return_trains
+            and rival.return_tracks <= label.return_tracks
+        ):
+            return True
+        index = rival.rival
+    return False
 
 
 @inlined

@@ -4,13 +4,17 @@ from typing import Any
 
 import numpy as np
 
+from fcrp_plugins.compiling.kernels import kernel
+from fcrp_plugins.compiling.struct import Records, Struct
 from fcrp_plugins.model.instance import TOLERANCE, Floats, Indices, Instance
 from fcrp_plugins.model.variant import Rule, Variant
-from fcrp_plugins.routing.compiler import kernel
 from fcrp_plugins.routing.containers import Ints
-from fcrp_plugins.routing.struct import Records, Struct
 
 UNLIMITED = 2**30
+UNREACHABLE = 1e30  # the least time where there is no path; finite, since it is multiplied by costs that may be 0
+RESOLUTION = 1e-9  # of a typical cost: smaller differences are rounding
+LIMITS = ("tracks_in", "tracks_out", "trains_in", "trains_out", "cars")
+"""A station's record has `spare_` and `price_` fields of these names. What is spare is negative past the limit."""
 MAX_LEG_CELLS = 200_000_000  # caps the legs of a route where nothing else does
 
 
@@ -25,12 +29,17 @@ class Network(Struct):
     relation_between: Ints
     least_time: Floats
     """From any station to a destination, at [destination, station]."""
-    least_rent: Floats
-    """Likewise. Rent is a notional price on the room that a commodity takes, with which a search steers."""
+    least_slope: Floats
+    """Likewise. A relation's slope is its train cost spread over the room on a train, as in slope scaling."""
     has_levels: bool
     has_balance: bool
     has_uniqueness: bool
+    travelling: int
+    """How many commodities have a destination that is not their origin."""
     longest_route: int
+    most_relations_at_a_station: int
+    resolution: float
+    """Two costs closer than this are equal. It follows the unit of cost."""
     stand_in: float
     """The penalty of a commodity that has none: more than any plan costs."""
 
@@ -50,11 +59,14 @@ def build_network(instance: Instance, variant: Variant) -> Network:
         exits=exits,
         relation_between=instance.relation_between,
         least_time=least_sums(relations["time"], stations, relations),
-        least_rent=least_sums(relations["rent"], stations, relations),
+        least_slope=least_sums(relations["slope"], stations, relations),
         has_levels=_has_hierarchy(instance, variant),
         has_balance=variant.has("balance"),
         has_uniqueness=variant.has("uniqueness"),
+        travelling=int((commodities["origin"] != commodities["destination"]).sum()),
         longest_route=max(1, longest),
+        most_relations_at_a_station=max(np.bincount(relations[end], minlength=1).max() for end in ("tail", "head")),
+        resolution=RESOLUTION * _typical_cost(stations, relations, commodities),
         stand_in=_cost_ceiling(instance, longest),
     )
     commodities["penalty"] = np.where(commodities["required"], network.stand_in, instance.commodities.penalty)
@@ -96,7 +108,7 @@ def _relations(instance: Instance, variant: Variant) -> Records:
         tail=given.tail.astype(np.int32),
         head=given.head.astype(np.int32),
         time=given.time,
-        rent=given.train_cost * (most_trains > 1),  # for a whole train of room, where room costs further trains
+        slope=given.train_cost * (most_trains > 1),  # only where more load can mean more trains
         bias=np.float64(1),  # the router's leg weight
         length=none,
         weight=none,
@@ -111,6 +123,7 @@ def _relations(instance: Instance, variant: Variant) -> Records:
         partner=partner.astype(np.int32),
         riders=zero,
         first_rider=np.int32(-1),
+        barred=zero,  # by how many callers
         train_cost=given.train_cost,
         track_cost=track_cost,
         opening_cost=first_train + np.where(partner >= 0, first_train[partner], 0),
@@ -124,18 +137,22 @@ def _stations(instance: Instance, variant: Variant, relations: Records) -> Recor
     max_cars = _enforced(given.max_cars, variant, "cars")
     cheapest_entry = np.full(len(given), np.inf)
     np.minimum.at(cheapest_entry, relations["head"], relations["opening_cost"])
+    unbalanced = np.concatenate([relations[end][relations["partner"] < 0] for end in ("tail", "head")])
     return records(
         len(given),
         level=level,
         # A route can only begin or end on the highest level.
         transit=(max_cars > 0) & (level < level.max(initial=0) if has_levels else True),
         switch_cost=given.switch_cost,
-        cars=np.float64(0),
         max_cars=max_cars + TOLERANCE,
+        spare_cars=max_cars + TOLERANCE,
+        excess_cost=np.float64(0),
         spare_tracks_in=_count(_enforced(given.max_tracks_in, variant, "tracks")),
         spare_tracks_out=_count(_enforced(given.max_tracks_out, variant, "tracks")),
         spare_trains_in=_count(_enforced(given.max_trains_in, variant, "trains")),
         spare_trains_out=_count(_enforced(given.max_trains_out, variant, "trains")),
+        **{f"price_{limit}": np.float64(np.inf) for limit in LIMITS},
+        all_balanced=(~np.isin(np.arange(len(given)), unbalanced)).astype(np.int32),  # of the relations at it
         first_exit=np.int32(0),
         end_exit=np.int32(0),
         cheapest_entry=cheapest_entry,
@@ -172,7 +189,7 @@ def _exits(stations: Records, relations: Records) -> Records:
     onward = onward[np.lexsort((relations["opening_cost"][onward], relations["tail"][onward]))]
     starts = np.searchsorted(relations["tail"][onward], np.arange(len(stations) + 1))
     stations["first_exit"], stations["end_exit"] = starts[:-1], starts[1:]
-    columns = {name: relations[name][onward] for name in ("head", "time", "rent", "opening_cost")}
+    columns = {name: relations[name][onward] for name in ("head", "time", "slope", "opening_cost")}
     return records(len(onward), relation=onward.astype(np.int32), **columns)
 
 
@@ -182,7 +199,7 @@ def least_sums(amount: Floats, stations: Records, relations: Records) -> Floats:
     table[relations["head"], relations["tail"]] = amount
     np.fill_diagonal(table, 0)
     _shorten(table, np.flatnonzero(stations["transit"]))
-    return np.minimum(table, 1e30)  # finite, since it is multiplied by costs that may be 0
+    return np.minimum(table, UNREACHABLE)
 
 
 @kernel
@@ -194,6 +211,15 @@ def _shorten(table: Floats, transit: Indices) -> None:
             if first < np.inf and row != via:
                 for column in range(len(known)):
                     known[column] = min(known[column], first + onward[column])
+
+
+def _typical_cost(stations: Records, relations: Records, commodities: Records) -> float:
+    """About what one leg costs."""
+    if not len(relations) or not len(commodities):
+        return 0.0
+    hours = np.median(commodities["cost_per_hour"]) * np.median(relations["time"])
+    switching = np.median(commodities["cars"]) * np.median(stations["switch_cost"])
+    return float(np.median(relations["opening_cost"]) + hours + switching)
 
 
 def _cost_ceiling(instance: Instance, longest: int) -> float:
@@ -208,4 +234,5 @@ def _cost_ceiling(instance: Instance, longest: int) -> float:
     )
     per_car = stations.switch_cost.max(initial=0) + commodities.car_cost * relations.time.max(initial=0)
     penalties = commodities.penalty[np.isfinite(commodities.penalty)]
-    return float(1 + longest * (trains * per_train + commodities.cars * per_car).sum() + penalties.sum())
+    dearest_plan = float(longest * (trains * per_train + commodities.cars * per_car).sum() + penalties.sum())
+    return 2 * dearest_plan or 1.0

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from fcrp_plugins.model.checker import paths_of
 from fcrp_plugins.model.instance import Instance
-from fcrp_plugins.model.plan import Route
+from fcrp_plugins.model.plan import Plan, Route
 from fcrp_plugins.routing.containers import Routes
 
 
@@ -39,3 +40,20 @@ class PackedRoutes(Mapping[str, Route]):
 
     def __reduce__(self) -> Any:
         return dict, (self._named,)
+
+
+def routes_of(plan: Plan, instance: Instance, longest: int) -> Routes:
+    """A plan's routes as kernels read them. Each is a path of at most `longest` legs, or this raises ValueError."""
+    packed = plan.routes
+    if isinstance(packed, PackedRoutes) and packed._instance is instance and len(packed._legs) <= longest:
+        return Routes(legs=packed._legs, hops=packed._hops)
+    paths, flaws = paths_of(instance, plan)
+    for flaw in flaws:
+        if flaw.rule == "route":
+            raise ValueError(str(flaw))
+    routes = Routes.empty(len(instance.commodities), longest)
+    for k, path in paths.items():
+        if len(path) > longest:
+            raise ValueError(f"the route of {instance.commodities.name[k]} has more legs than the rules allow")
+        routes.legs[: len(path), k], routes.hops[k] = path, len(path)
+    return routes

@@ -124,7 +124,8 @@ def test_a_parameter_stands_once():
 @pytest.mark.parametrize("name", ["aco-d", "aco-p", "rr"])
 def test_the_bundled_configs_are_the_defaults(name):
     values = read_config(name)
-    assert solver_class(values.pop("solver"))().model_dump() == values
+    kind = solver_class(values.pop("solver"))
+    assert kind(**values) == kind()
 
 
 def test_a_failed_write_leaves_the_old_file():

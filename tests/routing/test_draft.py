@@ -66,11 +66,11 @@ def test_misuse_raises_and_corrupts_nothing(misuse, error, words):
     assert_matches_a_recount(draft)
 
 
-def test_an_error_undoes_a_trial_and_trials_do_not_nest():
+def test_an_error_undoes_a_trial():
     draft = Fcrp(triangle()).greedy_draft()
-    with pytest.raises(RuntimeError, match="nested"), draft.trial():
+    with pytest.raises(IndexError), draft.trial():
         draft.rip([0, 1])
-        draft.trial().__enter__()
+        draft.rip(2)
     assert len(draft.routed) == 2
 
 

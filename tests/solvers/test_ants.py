@@ -4,58 +4,76 @@ import numpy as np
 import pytest
 from support import search, triangle
 
-from fcrp_plugins import AcoD, AcoP, Fcrp, Greedy, RipUpReroute, Run, load
-from fcrp_plugins.solvers.ants.pheromones import Pheromones
-from fcrp_plugins.solvers.ants.walks import Ants
+from fcrp_plugins import AcoD, AcoP, Fcrp, Greedy, Plan, RipUpReroute, Run, load
+from fcrp_plugins.parts import (
+    Always,
+    FixedShares,
+    Move,
+    Parts,
+    Pheromones,
+    PheromoneWeighted,
+    RandomOrder,
+    Roulette,
+    Steps,
+)
 
 K, DIRECT, TO_HUB, FROM_HUB = np.array([0]), 0, 1, 5
 
 
+def only_k(instance):
+    return Fcrp(instance, "a").starting_from(Plan({}, pinned=frozenset("m"))).draft()
+
+
+def walking(draft, ant):
+    return Steps(draft, Run(), Parts((), RandomOrder(), ant, Always(), FixedShares()))
+
+
 @pytest.fixture
 def draft():
-    draft = Fcrp(triangle(), "a").draft()
+    draft = only_k(triangle())
     draft.assign(0, [TO_HUB, FROM_HUB])
     return draft
 
 
 def test_pheromone_updates_worked_out_on_paper(draft):
-    pheromones = Pheromones(2, global_weight=0.5, initial_local=0, initial_global=0.5)
+    move = Move.on(draft, np.random.default_rng(0))
+    pheromones = Pheromones.untried(2, global_weight=0.5, initial_local=0, initial_global=0.5)
     assert pheromones.level(0, TO_HUB) == 0.25
-    pheromones.update_local(draft, K, evaporation=0.05, fitness=0.8)  # local 0.04
+    pheromones.update_local(move, K, evaporation=0.05, fitness=0.8)  # local 0.04
     assert pheromones.level(0, TO_HUB) == pytest.approx(0.27)
-    pheromones.update_local(draft, K, evaporation=0.05, fitness=1)  # 0.95 × 0.04 + 0.05 = 0.088
-    pheromones.update_global(draft, K, evaporation=0.65)  # 0.35 × 0.5 + 0.65 = 0.825
+    pheromones.update_local(move, K, evaporation=0.05, fitness=1)  # 0.95 × 0.04 + 0.05 = 0.088
+    pheromones.update_global(move, K, evaporation=0.65)  # 0.35 × 0.5 + 0.65 = 0.825
     assert pheromones.level(0, FROM_HUB) == pytest.approx(0.4565)
     assert pheromones.level(0, DIRECT) == pheromones.level(1, TO_HUB) == 0.25
 
     pheromones.remember_global()
-    pheromones.update_global(draft, K, evaporation=0.65)  # a tie: 0.35 × 0.825 + 0.65 = 0.93875
+    pheromones.update_global(move, K, evaporation=0.65)  # a tie: 0.35 × 0.825 + 0.65 = 0.93875
     assert pheromones.level(0, TO_HUB) == pytest.approx(0.513375)
     pheromones.reset()  # local 0, global 0.825
     assert pheromones.level(0, TO_HUB) == pytest.approx(0.4125)
 
 
 def test_an_untried_relation_has_the_floor():
-    assert Pheromones(1, global_weight=0, initial_local=0, initial_global=0.5).level(0, 0) == 1e-6
+    assert Pheromones.untried(1, global_weight=0, initial_local=0, initial_global=0.5).level(0, 0) == 1e-6
 
 
 @pytest.mark.parametrize(("alpha", "beta", "legs"), [(1, 1, 1), (2, 1, 2), (1, 4, 1), (1, 5, 2), (0, 1, 1)])
 def test_an_ant_follows_its_trail_if_that_outweighs_the_cost(draft, alpha, beta, legs):
     # Direct costs 138, and through H 138 + 125. The trail makes π 1.65 times as large.
     # So H wins if 1 + (125/138)^β < 1.65^α. The left side is 1.91, 1.67 and 1.61 for β = 1, 4 and 5.
-    pheromones = Pheromones(2, 0.5, 0, 0.5)
-    pheromones.update_global(draft, K, 0.65)
+    steps = walking(draft, PheromoneWeighted(alpha=alpha, beta=beta))
+    steps.memory("repair")[0].update_global(steps.move, K, 0.65)
     draft.rip(K)
-    Ants(draft, pheromones, Run(), alpha, beta, roulette=False).route(K)
+    steps.reroute()
     assert len(draft.path(0)) == legs
 
 
 def test_the_roulette_draws_by_pheromone_over_cost():
     # The first leg costs 138 to H and 338 to B, so H is drawn 338 times in 476.
-    draft = Fcrp(triangle(relations={("A", "B"): {"train_cost": 300}}), "a").draft()
-    ants, legs = Ants(draft, Pheromones(2, 0.5, 0, 0.5), Run(), 1, 1, roulette=True), Counter()
+    draft = only_k(triangle(relations={("A", "B"): {"train_cost": 300}}))
+    steps, legs = walking(draft, Roulette()), Counter()
     for _ in range(3000):
-        legs[len(draft.path(ants.route(K)[0]))] += 1
+        legs[len(draft.path(steps.reroute()[0]))] += 1
         draft.rip(K)
     assert legs[2] / 3000 == pytest.approx(338 / 476, abs=0.03)
 

@@ -1,0 +1,85 @@
+"""The strategy objects that solvers are made of, their base classes, and the two ways to run them.
+
+A move takes some commodities out of a plan and routes them again. A `RuinOperator` decides what is taken out, an
+`Order` who is routed first, a `Repair` how one is routed, and an `Acceptance` whether the move stays. Where there are
+several of a kind, a `Selection` decides which acts. `MoveLoop` repeats such moves in compiled code, and `Steps`
+makes them one step at a time in a loop of your own.
+"""
+
+from fcrp_plugins.parts.accept import Always, Annealing, LateAcceptance, OnlyBetter, RecordToRecord
+from fcrp_plugins.parts.ants import PheromoneWeighted, Roulette
+from fcrp_plugins.parts.limit_prices import LimitPrices
+from fcrp_plugins.parts.order import BySize, LargestFirst, LittleSlack, PastFailures, RandomOrder, Regret, ShortHaul
+from fcrp_plugins.parts.pheromones import Pheromones
+from fcrp_plugins.parts.repair import Cheapest, Discounted, Evicting
+from fcrp_plugins.parts.rip_scores import (
+    Detour,
+    FirstInFirstOut,
+    Imbalance,
+    PoorlyFilled,
+    RipByScore,
+    SameRegion,
+    SameYards,
+    Situation,
+)
+from fcrp_plugins.parts.ruin import CloseSeveral, CloseTrain, MakeRoom, Neighbours, Redirect, Shortcut, SingleCommodity
+from fcrp_plugins.parts.select import Adaptive, BySuccess, FixedShares
+from fcrp_plugins.search.advice import relaxation_slopes
+from fcrp_plugins.search.assembly import Parts
+from fcrp_plugins.search.compiled_parts import compiled
+from fcrp_plugins.search.kinds import Acceptance, MovePart, Order, Repair, RuinOperator, Selection
+from fcrp_plugins.search.move import Move
+from fcrp_plugins.search.move_loop import MoveLoop
+from fcrp_plugins.search.steps import Steps
+
+__all__ = [
+    "Acceptance",
+    "Adaptive",
+    "Always",
+    "Annealing",
+    "BySize",
+    "BySuccess",
+    "Cheapest",
+    "CloseSeveral",
+    "CloseTrain",
+    "Detour",
+    "Discounted",
+    "Evicting",
+    "FirstInFirstOut",
+    "FixedShares",
+    "Imbalance",
+    "LargestFirst",
+    "LateAcceptance",
+    "LimitPrices",
+    "LittleSlack",
+    "MakeRoom",
+    "Move",
+    "MoveLoop",
+    "MovePart",
+    "Neighbours",
+    "OnlyBetter",
+    "Order",
+    "Parts",
+    "PastFailures",
+    "PheromoneWeighted",
+    "Pheromones",
+    "PoorlyFilled",
+    "RandomOrder",
+    "RecordToRecord",
+    "Redirect",
+    "Regret",
+    "Repair",
+    "RipByScore",
+    "Roulette",
+    "RuinOperator",
+    "SameRegion",
+    "SameYards",
+    "Selection",
+    "ShortHaul",
+    "Shortcut",
+    "SingleCommodity",
+    "Situation",
+    "Steps",
+    "compiled",
+    "relaxation_slopes",
+]

@@ -1,0 +1,44 @@
+"""Letting a search pass the stations' limits at a price, which opens ways between plans that keep them."""
+
+import math
+from typing import Annotated
+
+from pydantic import Field
+
+from fcrp_plugins.core.part import Part
+from fcrp_plugins.core.settings import Tune
+from fcrp_plugins.routing.draft import Draft
+
+MOST_PRICE = 1000  # in typical trains: as good as a hard limit, and far from rounding the other costs away
+
+
+class LimitPrices(Part):
+    """Each limit of each station has its own price, which rises while it is passed and falls while it is kept."""
+
+    first: Annotated[float, Field(gt=0), Tune(0.2, 2, log=True)] = 0.7
+    """The first price of one train or track too many, in typical trains."""
+    least: Annotated[float, Field(gt=0), Tune(0.1, 1.5, log=True)] = 0.5
+    """The lowest price, likewise. With a much lower one, the search settles on plans that it must later give up."""
+    rise: Annotated[float, Field(ge=0, le=500), Tune(5, 100, log=True)] = 40.0
+    """How fast a price rises while its limit is passed: by this many percent in each hundredth of the search."""
+    fall: Annotated[float, Field(ge=0, le=500), Tune(1, 40, log=True)] = 10.0
+    """How fast it falls while its limit is kept, likewise."""
+    closing: Annotated[float, Field(ge=0, le=1), Tune(0.6, 0.95)] = 0.9
+    """From this share of the search on, no price falls, and they rise faster."""
+    closing_speed: Annotated[float, Field(ge=1, le=100), Tune(2, 20, log=True)] = 10.0
+    """How many times faster."""
+    hard: Annotated[float, Field(ge=0, le=1)] = 0.97
+    """From this share of the search on, the limits are hard."""
+
+    def update(self, draft: Draft, train_price: float, before: float, now: float) -> None:
+        """Bring a draft's prices up to date, as a search goes from one share of its length to the next."""
+        if now >= self.hard:
+            draft.enforce_limits()
+        elif not draft.has_priced_limits:
+            draft.price_limits(self.first * train_price)
+        else:
+            passed, is_closing = min(1.0, max(0.0, now - before)), now >= self.closing
+            rise = min(self.rise * passed * (self.closing_speed if is_closing else 1), math.log(MOST_PRICE))
+            fall = 0.0 if is_closing else self.fall * passed
+            bounds = {"least": self.least * train_price, "most": max(self.least, MOST_PRICE) * train_price}
+            draft.scale_limit_prices(math.exp(rise), math.exp(-fall), **bounds)

@@ -1,0 +1,143 @@
+"""Ruin operators that score every commodity, and take out the `move.rip_count` highest. They are plain numpy."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from fcrp_plugins import native
+from fcrp_plugins.core.settings import Tune
+from fcrp_plugins.model.instance import Floats
+from fcrp_plugins.native import Move
+from fcrp_plugins.routing.draft import Draft
+from fcrp_plugins.search.kinds import RuinOperator
+
+Noise = Annotated[float, Field(ge=0, le=10), Tune(0.05, 2, log=True)]
+
+FULL = 1.05  # a little above a fill of 1, so that noise can still put a full train first
+SCORE_WORK, SCORE_WORK_PER_COMMODITY = 3000, 4  # about the steps of work that numpy takes for one round of scores
+TINY = 1e-9  # added to hours, which may be 0
+
+
+@dataclass(frozen=True)
+class Situation:
+    """What a score may look at."""
+
+    draft: Draft
+    rng: np.random.Generator
+    failures: Floats
+    """For each commodity, a fading count of the moves that left it unrouted."""
+
+    @classmethod
+    def of(cls, move: Move) -> "Situation":
+        """The situation before this move."""
+        return cls(move.draft, move.rng, move.commodities.failures)
+
+    def noisy(self, values: Floats, spread: float = 0.5) -> Floats:
+        """Each value times a log-normal factor of this spread."""
+        return values * self.rng.lognormal(0, spread, len(values))
+
+    def by_relation(self, score: Callable[[np.ndarray], Floats]) -> Floats:
+        """Score the relations in use, and give each commodity its highest leg: a train's riders then go together."""
+        commodity, relation = self.draft.legs
+        used, position = np.unique(relation, return_inverse=True)
+        highest = np.full(len(self.failures), -np.inf)
+        np.maximum.at(highest, commodity, score(used)[position])
+        return highest
+
+
+class RipByScore(RuinOperator):
+    """The base of ruin operators that score all commodities at once. Derive from it, and write `scores`."""
+
+    @abstractmethod
+    def scores(self, now: Situation) -> Floats:
+        """One number for each commodity. The highest are taken out."""
+
+    def ruin(self, move: Move) -> None:
+        scores, routed = np.asarray(self.scores(Situation.of(move)), float), move.draft.routed
+        if scores.shape != move.commodities.cars.shape:
+            raise ValueError(f"{self.name} must give one score for each commodity")
+        native.take_out_all(move, routed[np.argsort(-scores[routed], kind="stable")[: move.rip_count]])
+        native.count_work(move, SCORE_WORK + SCORE_WORK_PER_COMMODITY * len(scores))
+
+
+class PoorlyFilled(RipByScore):
+    """Rip the riders of trains with much empty room."""
+
+    noise: Noise = 0.5
+    """The spread of the random factor on each train's score."""
+
+    def scores(self, now: Situation) -> Floats:
+        return now.by_relation(lambda used: now.noisy(FULL - now.draft.load(used) / now.draft.trains(used), self.noise))
+
+
+class Imbalance(RipByScore):
+    """Rip the riders of a pair of opposite relations that is poorly filled as a whole, which balance makes costly."""
+
+    noise: Noise = 0.5
+    """The spread of the random factor on each pair's score."""
+
+    def scores(self, now: Situation) -> Floats:
+        draft, relations = now.draft, now.draft.instance.relations
+
+        def emptiness(used: np.ndarray) -> Floats:
+            back = draft.instance.relation_between[relations.head[used], relations.tail[used]]
+            back = np.where(back >= 0, back, used)
+            pairs, position = np.unique(np.minimum(used, back), return_inverse=True)
+            fill = (draft.load(used) + draft.load(back)) / (draft.trains(used) + draft.trains(back))
+            return (FULL - fill) * now.noisy(np.ones(len(pairs)), self.noise)[position]
+
+        return now.by_relation(emptiness)
+
+
+class Detour(RipByScore):
+    """Rip the commodities that travel longest against their own fastest routes."""
+
+    noise: Noise = 0.5
+    """The spread of the random factor on each commodity's score."""
+
+    def scores(self, now: Situation) -> Floats:
+        commodity, relation = now.draft.legs
+        hours = np.bincount(commodity, now.draft.instance.relations.time[relation], len(now.failures))
+        return now.noisy((hours + TINY) / (now.draft.least_time + TINY), self.noise)
+
+
+class SameYards(RipByScore):
+    """Rip the commodities that begin or end at a few random yards, more likely those where others have failed."""
+
+    noise: Noise = 1.0
+    """The spread of the random factor on each yard's score."""
+
+    def scores(self, now: Situation) -> Floats:
+        commodities, stations = now.draft.instance.commodities, len(now.draft.instance.stations)
+        failed = sum(np.bincount(end, now.failures, stations) for end in (commodities.origin, commodities.destination))
+        yard = now.noisy(1 + np.sqrt(failed), self.noise)
+        return np.maximum(yard[commodities.origin], yard[commodities.destination])
+
+
+class SameRegion(RipByScore):
+    """Rip the riders of the relations whose ends are both near a random station."""
+
+    noise: Noise = 0.1
+    """The spread of the random factor on each station's distance."""
+
+    def scores(self, now: Situation) -> Floats:
+        instance = now.draft.instance
+        relations, centre = instance.relations, now.rng.integers(len(instance.stations))
+        direct = instance.relation_between[centre]
+        distance = np.where(direct >= 0, relations.time[direct], 2 * relations.time.max()) + TINY
+        distance[centre] = distance.min()
+        distance = now.noisy(distance, self.noise)
+        return now.by_relation(lambda used: -np.maximum(distance[relations.tail[used]], distance[relations.head[used]]))
+
+
+class FirstInFirstOut(RuinOperator):
+    """Rip the commodities that have had their routes longest, as the paper's ant systems do."""
+
+    def ruin(self, move: Move) -> None:
+        routed = move.draft.routed
+        oldest_first = np.argsort(move.commodities.routed_at[routed], kind="stable")
+        native.take_out_all(move, routed[oldest_first[: move.rip_count]])

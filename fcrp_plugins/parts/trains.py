@@ -1,0 +1,65 @@
+"""Small steps that the ruin operators share: finding a train, and closing or offering one."""
+
+from fcrp_plugins import native
+from fcrp_plugins.native import Move, compiled
+
+EVEN = 0.5  # the chance of each of two choices that are as good as each other
+
+
+@compiled
+def train_beside(move: Move, relation: int) -> int:
+    """A random relation with a train that shares a station with this one, or -1."""
+    ends = move.relations.tail if native.chance(move, EVEN) else move.relations.head
+    return native.random_train_at(move, ends[relation])
+
+
+@compiled
+def empty_room(move: Move, relation: int) -> float:
+    """The empty room on a relation, in trains. Where its one train runs because of balance, the mean of both ways."""
+    trains, partner = move.relations.trains[relation], move.relations.partner[relation]
+    empty = trains - native.load(move, relation)
+    return (empty + 1 - native.load(move, partner)) / 2 if partner >= 0 and trains == 1 else empty
+
+
+@compiled
+def poorly_filled_train(move: Move, station_chance: float, comparisons: int) -> int:
+    """A relation with much empty room: the emptiest of a few on a short walk along trains.
+
+    With `station_chance` the walk begins at a random station, and else at a random leg, which favours busy trains.
+    """
+    relation = native.random_train_at(move, native.random_station(move)) if native.chance(move, station_chance) else -1
+    if relation < 0:
+        relation = native.random_leg(move, native.random_commodity(move))
+    for _ in range(comparisons):
+        other = train_beside(move, relation)
+        if empty_room(move, other) > empty_room(move, relation):
+            relation = other
+    return relation
+
+
+@compiled
+def take_out_riders(move: Move, relation: int, most: int) -> None:
+    """Take out between one and `most` random riders of a relation."""
+    for commodity in native.sample(move, native.riders(move, relation), 1 + native.below(move, most)):
+        native.take_out_with_followers(move, commodity, move.relations.tail[relation])
+
+
+@compiled
+def disturb(move: Move, relation: int, bar_chance: float, most_riders: int) -> None:
+    """Remove a train from a relation, or only take out some of its riders."""
+    if native.chance(move, EVEN):
+        native.remove_train(move, relation, native.chance(move, bar_chance))
+    else:
+        take_out_riders(move, relation, most_riders)
+
+
+@compiled
+def offer_to_riders(move: Move, tail: int, head: int, most_riders: int) -> None:
+    """Have a train wait between two stations, and take out the commodities that might like it or the one back."""
+    relation = native.relation_between(move, tail, head)
+    if relation >= 0:
+        native.offer_train(move, relation)
+        for way in (relation, int(move.relations.partner[relation])):
+            if way >= 0:
+                for commodity in native.sample(move, native.likely_riders(move, way), most_riders):
+                    native.take_out_with_followers(move, commodity, move.relations.tail[way])

@@ -1,0 +1,153 @@
+"""What a solver can read off a working plan. `Draft` adds the ways to change it."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fcrp_plugins.model.instance import TOLERANCE, Floats, Indices, Instance
+from fcrp_plugins.model.plan import Plan
+from fcrp_plugins.model.variant import Variant
+from fcrp_plugins.routing import queries
+from fcrp_plugins.routing.arguments import row, rows
+from fcrp_plugins.routing.network import LIMITS, UNLIMITED
+from fcrp_plugins.routing.packed import PackedRoutes
+from fcrp_plugins.routing.plan import WorkingPlan, cost
+
+FREE_TRAIN_SHARE = 0.05  # where trains cost nothing, this share of a commodity's cost stands in for their price
+
+
+class Room(NamedTuple):
+    """A figure for each limit of some stations. Each member is an array with an entry for each of those stations."""
+
+    tracks_in: Floats
+    tracks_out: Floats
+    trains_in: Floats
+    trains_out: Floats
+    cars: Floats
+
+
+class DraftView:
+    def __init__(self, instance: Instance, variant: Variant, plan: WorkingPlan) -> None:
+        self.instance, self.variant = instance, variant
+        self._plan = plan
+        self._sizes = {
+            "commodity": len(instance.commodities),
+            "relation": len(instance.relations),
+            "station": len(instance.stations),
+        }
+
+    @property
+    def cost(self) -> float:
+        """What to minimise: the objective, plus a prohibitive amount for each unrouted commodity without a penalty.
+
+        The price of changes to a start plan is in it, and so is that of passing a limit.
+        """
+        return cost(self._plan)
+
+    @property
+    def running_cost(self) -> float:
+        """Trains, tracks, switching and car hours: the objective without penalties."""
+        return self._plan.running_cost
+
+    @property
+    def is_valid(self) -> bool:
+        """Whether every station keeps its limits. It can be false only after `price_limits`."""
+        return not self._plan.overloaded.size
+
+    @property
+    def has_priced_limits(self) -> bool:
+        """Whether stations may pass their limits at a price."""
+        return self._plan.has_priced_limits
+
+    @property
+    def metrics(self) -> dict[str, float]:
+        """What the run loop follows over time."""
+        plan = self._plan
+        routed, objective = len(plan.pinned) - plan.unrouted.size, plan.running_cost + plan.penalties
+        return {"routed": routed, "feasible": plan.missing == 0, "objective": objective}
+
+    def snapshot(self) -> Plan:
+        """The routes as they stand, safe from later changes. It is cheap, and `restore` goes back to it."""
+        return Plan(PackedRoutes(self.instance, self._plan.routes), str(self.variant))
+
+    @property
+    def routed(self) -> Indices:
+        """The commodities that have a route and are not pinned."""
+        return np.flatnonzero((self._plan.routes.hops > 0) & ~self._plan.pinned)
+
+    @property
+    def unrouted(self) -> Indices:
+        """The commodities that have no route and are not pinned."""
+        waiting = np.sort(self._plan.unrouted.items[: self._plan.unrouted.size]).astype(np.int64)
+        return waiting[~self._plan.pinned[waiting]]
+
+    @cached_property
+    def least_time(self) -> Floats:
+        """For each commodity, a lower bound on the hours of any route."""
+        commodities = self.instance.commodities
+        return self._plan.network.least_time[commodities.destination, commodities.origin]
+
+    @property
+    def legs(self) -> tuple[Indices, Indices]:
+        """The commodity and the relation of every leg in the plan."""
+        routes = self._plan.routes
+        hop, commodity = np.nonzero(np.arange(routes.hops.max(initial=0))[:, None] < routes.hops)
+        return commodity, routes.legs[hop, commodity].astype(np.int64)
+
+    def path(self, commodity: int) -> Indices:
+        """The relations of one commodity, in order; none if it is unrouted."""
+        return queries.path_of(self._plan, self._row(commodity, "commodity"))
+
+    def riders(self, relation: int) -> Indices:
+        """The commodities on a relation."""
+        return queries.riders_of(self._plan, self._row(relation, "relation"))
+
+    def passing_through(self, station: int) -> Indices:
+        """The commodities that change trains at a station."""
+        return queries.in_transit_at(self._plan, self._row(station, "station"))
+
+    def running_at(self, station: int) -> Indices:
+        """The relations out of and into a station that have a train."""
+        s, sides = self._row(station, "station"), (self._plan.leaving, self._plan.arriving)
+        return np.concatenate([side.items[s, : side.size[s]] for side in sides], dtype=np.int64)
+
+    def trains(self, relations: ArrayLike | None = None) -> Indices:
+        """The trains on these relations, or on each."""
+        return self._plan.relations["trains"][self._rows_or_all(relations, "relation")].astype(np.int64)
+
+    def load(self, relations: ArrayLike | None = None) -> Floats:
+        """The load on these relations, or on each, in trains: 1.5 is one and a half trains' worth."""
+        table, chosen = self._plan.relations, self._rows_or_all(relations, "relation")
+        by_length = table["length"][chosen] * table["per_length"][chosen]
+        return np.maximum(by_length, table["weight"][chosen] * table["per_weight"][chosen])
+
+    @property
+    def train_price(self) -> float:
+        """What a typical train of this plan costs to open: a natural unit for temperatures and prices."""
+        plan = self._plan
+        opening, running = plan.relations["opening_cost"], plan.relations["trains"] > 0
+        typical = (opening[running] if running.any() else opening).mean() if len(opening) else 0.0
+        return float(max(typical, FREE_TRAIN_SHARE * plan.running_cost / max(1, len(plan.pinned)))) or 1.0
+
+    def room(self, stations: ArrayLike | None = None) -> Room:
+        """What is left of the limits of these stations, or of each: infinite without a limit, negative past it."""
+        table = self._plan.stations[self._rows_or_all(stations, "station")]
+        counts = [table[f"spare_{limit}"].astype(float) for limit in LIMITS[:-1]]
+        counts = [np.where(count > UNLIMITED / 2, np.inf, count) for count in counts]
+        return Room._make([*counts, table["spare_cars"] - TOLERANCE])
+
+    def limit_prices(self, stations: ArrayLike | None = None) -> Room:
+        """What it costs to pass each limit of these stations, or of each, by one. Infinite for a hard limit."""
+        table = self._plan.stations[self._rows_or_all(stations, "station")]
+        return Room._make(table[f"price_{limit}"].copy() for limit in LIMITS)
+
+    def _row(self, given: int, kind: str) -> int:
+        return row(given, self._sizes[kind], kind)
+
+    def _rows(self, given: ArrayLike, kind: str) -> Indices:
+        return rows(given, self._sizes[kind], kind)
+
+    def _rows_or_all(self, given: ArrayLike | None, kind: str) -> Indices | slice:
+        return slice(None) if given is None else self._rows(given, kind)

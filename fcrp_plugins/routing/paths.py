@@ -1,0 +1,75 @@
+"""Pricing a given path, and choosing between the router's route and those that a commodity has had."""
+
+import math
+
+from fcrp_plugins.compiling.kernels import kernel
+from fcrp_plugins.routing.containers import Routes
+from fcrp_plugins.routing.labels import reset
+from fcrp_plugins.routing.legs import in_reach, keeps_hierarchy, leg_price, start_label, visits, write_label
+from fcrp_plugins.routing.plan import forced_relation
+from fcrp_plugins.routing.pricing import Pricing
+from fcrp_plugins.routing.router import Router, shortest_path
+
+
+@kernel
+def next_leg_price(router: Router, pricing: Pricing, k: int, hop: int, r: int) -> float:
+    """The price of relation r as the leg after label `hop`, infinite if illegal. It writes label `hop + 1`."""
+    plan, labels = router.plan, router.labels
+    commodity, label, relation = plan.network.commodities[k], labels.items[hop], plan.relations[r]
+    forced = forced_relation(plan, label.station, commodity.destination)
+    if (
+        relation.tail != label.station
+        or (forced >= 0 and forced != r)
+        or not keeps_hierarchy(plan, commodity, label, relation.head)
+        or not in_reach(plan, commodity, label, relation)
+        or visits(labels, hop, relation.head)
+    ):
+        return math.inf
+    price, more = leg_price(plan, pricing, commodity, label, relation)
+    write_label(plan, labels, hop + 1, hop, r, price, more)
+    return price
+
+
+@kernel
+def partial_path_price(router: Router, pricing: Pricing, k: int) -> float:
+    """The price of `router.path` as the beginning of a route for the unrouted k. Infinite if it breaks a rule."""
+    labels = router.labels
+    reset(labels)
+    start_label(router.plan.network.commodities[k], labels.items[0])
+    router.work += router.hops
+    for hop in range(router.hops):
+        if next_leg_price(router, pricing, k, hop, router.path[hop]) == math.inf:
+            return math.inf
+    return labels.items[router.hops].price
+
+
+@kernel
+def path_price(router: Router, pricing: Pricing, k: int) -> float:
+    """The price of `router.path` as the whole route of the unrouted k. Infinite if it breaks a rule."""
+    price = partial_path_price(router, pricing, k)
+    arrives = router.labels.items[router.hops].station == router.plan.network.commodities[k].destination
+    return price if arrives else math.inf
+
+
+@kernel
+def load_path(router: Router, source: Routes, k: int) -> None:
+    """Make k's route in `source` the router's path."""
+    router.hops = source.hops[k]
+    for hop in range(router.hops):
+        router.path[hop] = source.legs[hop, k]
+
+
+@kernel
+def best_path(router: Router, pricing: Pricing, k: int, limit: float) -> bool:
+    """As `shortest_path`, but leaving its route in the plan being revised costs k the price of a change."""
+    plan, original = router.plan, math.inf
+    if plan.change_price and plan.in_original[k]:
+        if plan.original.hops[k] == 0:
+            limit -= plan.change_price
+        elif plan.original.hops[k] > 0:
+            load_path(router, plan.original, k)
+            original = path_price(router, pricing, k) - plan.change_price
+    if shortest_path(router, pricing, k, min(limit, original)):
+        return True
+    router.price = original  # the search has left its path in place
+    return original < limit

@@ -1,0 +1,48 @@
+"""The decorator that compiles a part's method, or a function that such a method calls."""
+
+import os
+from collections.abc import Callable
+from types import MethodType
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from fcrp_plugins.compiling.kernels import Kernel
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+CHECKED = "FCRP_CHECKED"
+
+
+def compiled(function: F) -> F:
+    """Compile a part's method, or a function of yours that compiled code calls, so that it runs as fast as ours.
+
+    It may use numbers, numpy arrays, `math`, the fields of `self` that are numbers, `self.memory`, the move's fields,
+    the functions of this module, and other compiled functions. It is compiled on first use and then cached.
+    An index past the end of an array raises IndexError.
+
+    With the environment variable FCRP_CHECKED=1, your compiled code runs as plain Python instead. That is slow,
+    but it gives the same plan, an error names your line, and `print` and a debugger work.
+    """
+    return cast(F, Compiled(function, boundscheck=True))
+
+
+class Compiled(Kernel):
+    @property
+    def is_interpreted(self) -> bool:
+        """Whether the checked mode is on, and applies. Our own parts have been checked."""
+        return os.environ.get(CHECKED, "") not in ("", "0") and not self.__module__.startswith("fcrp_plugins.")
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        if self.is_interpreted:
+            return self.function(*arguments, **named)
+        return super().__call__(*map(plain, arguments), **named)
+
+    def __get__(self, part: Any, owner: type) -> Any:
+        """Python itself calls a part's method as it is written."""
+        return self if part is None else MethodType(self.function, part)
+
+
+def plain(argument: Any) -> Any:
+    """numpy's many kinds of number as Python's, so that one compiled version serves them all."""
+    return argument.item() if isinstance(argument, np.generic) else argument

@@ -1,0 +1,117 @@
+"""The compiled loop of one worker: make moves, keep the best plan, and log the moves for other workers."""
+
+import math
+
+from fcrp_plugins.compiling.kernels import kernel
+from fcrp_plugins.compiling.struct import Struct
+from fcrp_plugins.model.instance import Floats
+from fcrp_plugins.routing.containers import IndexSet, Routes, add, clear, copy_route, same_route
+from fcrp_plugins.routing.edits import commit, rip, take_path, undo
+from fcrp_plugins.routing.network import UNLIMITED
+from fcrp_plugins.routing.paths import path_price
+from fcrp_plugins.routing.plan import cost
+from fcrp_plugins.search import stages
+from fcrp_plugins.search.move import next_uniform, search_cost
+from fcrp_plugins.search.stages import Engine
+
+UNROUTED_CHANCE = 0.2  # that an unrouted commodity joins a move: any move may have made room for it
+
+
+class Worker(Struct):
+    engine: Engine
+    best: Routes
+    saved_cost: float = math.inf
+    """The cost of `best`."""
+    unsaved: IndexSet
+    """The commodities whose routes may differ from `best`."""
+    log: Floats
+    """The accepted moves, for other workers to repeat; empty if none will.
+
+    An entry is the rise in cost that was allowed, the entry's end, and for each changed commodity its number,
+    its hops and its legs.
+    """
+    logged: int = 0
+
+
+@kernel
+def make_moves(worker: Worker, work: int) -> None:
+    """Ruin, recreate, and accept or undo, for this much work."""
+    engine, move = worker.engine, worker.engine.move
+    until = move._router.work + work
+    while move._router.work < until:
+        stages.begin(engine)
+        stages.ruin(engine)
+        if move._queue.size:
+            if next_uniform(move) < UNROUTED_CHANCE:
+                stages.take_out_an_unrouted(move)
+            stages.draw_threshold(engine)
+            stages.order(engine)
+            stages.repair(engine, True, until + UNLIMITED)
+        stages.release(move)
+        if stages.judge(engine):
+            _log_move(worker)
+            keep(worker)
+        else:
+            undo(move._plan)
+
+
+@kernel
+def keep(worker: Worker) -> None:
+    """Commit the changes since the last time, and save the plan if it is the best so far that keeps every limit."""
+    plan = worker.engine.move._plan
+    for slot in range(plan.changed.size):
+        add(worker.unsaved, plan.changed.items[slot])
+    commit(plan)
+    if not plan.overloaded.size and cost(plan) < worker.saved_cost - plan.network.resolution:
+        worker.saved_cost = cost(plan)
+        worker.engine.best_cost = min(worker.engine.best_cost, worker.saved_cost)
+        for slot in range(worker.unsaved.size):
+            copy_route(plan.routes, worker.best, worker.unsaved.items[slot])
+        clear(worker.unsaved)
+
+
+@kernel
+def _log_move(worker: Worker) -> None:
+    move, log, at = worker.engine.move, worker.log, worker.logged + 2
+    plan, routes = move._plan, move._plan.routes
+    for slot in range(plan.changed.size):
+        k = plan.changed.items[slot]
+        if at + 2 + routes.hops[k] > len(log):
+            return
+        if not same_route(routes, plan.before, k):
+            log[at], log[at + 1] = k, routes.hops[k]
+            for hop in range(routes.hops[k]):
+                log[at + 2 + hop] = routes.legs[hop, k]
+            at += 2 + routes.hops[k]
+    if at > worker.logged + 2:
+        log[worker.logged], log[worker.logged + 1] = move._threshold - move.cost, at
+        worker.logged = at
+
+
+@kernel
+def repeat_moves(worker: Worker, other: Worker) -> None:
+    """Make the moves in another worker's log, where they are still legal and within the rise that was allowed."""
+    move, log, start = worker.engine.move, other.log, 0
+    plan, router = move._plan, move._router
+    while start < other.logged:
+        threshold, end, is_legal = search_cost(move) + log[start], int(log[start + 1]), True
+        at = start + 2
+        while at < end:
+            rip(plan, int(log[at]))
+            at += 2 + int(log[at + 1])
+        at = start + 2
+        while at < end and is_legal:
+            k, router.hops = int(log[at]), int(log[at + 1])
+            for hop in range(router.hops):
+                router.path[hop] = int(log[at + 2 + hop])
+            if router.hops:
+                is_legal = path_price(router, move._marginal, k) < math.inf
+                if is_legal:
+                    take_path(router, k)
+            at += 2 + router.hops
+        if is_legal and search_cost(move) <= threshold:
+            keep(worker)
+        else:
+            undo(plan)
+        start = end
+    other.logged = 0

@@ -23,7 +23,7 @@ Values = dict[str, Any]
 """Columns by their names in the Instance."""
 
 _EMPTY_NAME = Unreadable("the cell is empty. Enter a name, or delete the row.")
-_HOURS = ("", "h", "hr", "hrs", "hour", "hours", "std", "stunden", "h:mm", "hh:mm")
+_HOURS = ("", "-", "h", "hr", "hrs", "hour", "hours", "std", "stunden", "h:mm", "hh:mm")
 _SUSPECT_SHARE = {"time": 1, "train_cost": 1, "max_length": 0.5, "max_weight": 0.5, "trains_per_track": 0.5}
 """Up to which share of empty cells a column counts as filled. Else it is half for an amount, a tenth for a limit."""
 
@@ -71,6 +71,7 @@ class TableReader:
         titles = some_of([title[:60] for title in self.sheet.header if title], 20)
         for name in (name for name in missing if name in absent):
             fix = f'Give its title as {name} = "..." among the columns in {description.source}'
+            fix += ", or set matrix = true if the titles are stations" if name == "destination" else ""
             message = f"the column is missing. {fix if description.source else 'Add it'}; the header has: {titles}."
             self._complain_of_title(description.title_of(absent[name]), message)
         return missing

@@ -13,6 +13,7 @@ from fcrp_plugins.core.errors import InputError, suggestion
 from fcrp_plugins.core.files import read_toml
 from fcrp_plugins.formats.cells import Unreadable, clean
 from fcrp_plugins.formats.numbers import number_in
+from fcrp_plugins.formats.sheet import Sheet
 from fcrp_plugins.model.schema import TABLES, Column
 
 DISTANCE = Column("distance", "the distance, in the unit of per_distance")
@@ -142,16 +143,20 @@ class _Section:
         self.errors.append(f"{self.source} {key}: {message}")
 
 
-def offer(headers: Mapping[str, Sequence[str]], missing: Mapping[str, Sequence[str]], source: Path) -> str:
+def offer(sheets: Mapping[str, Sheet], missing: Mapping[str, Sequence[str]], source: Path) -> str:
     """A description to start from, for the tables in a folder or workbook whose titles are not ours."""
-    lines = ["To keep your own titles, save this as network.toml, fill in the titles, and name it as the instance:"]
-    for table, header in headers.items():
-        file = source / f"{table}.csv" if source.is_dir() else source
+    lines = ["To keep your own titles, complete this, save it here as network.toml, and name that as the instance:"]
+    for table, sheet in sheets.items():
+        file = Path(sheet.source) if source.is_dir() else source
         lines += [f"  [{table}]", f"  file = {_quoted(file.as_posix())}"]
         if missing[table]:
-            columns = ", ".join(f'{name} = "..."' for name in missing[table])
-            titles = ", ".join(_quoted(title[:60]) for title in header[:40] if title)
-            lines += [f"  # Your titles: {titles}", f"  columns = {{ {columns} }}"]
+            titles = ", ".join(_quoted(title[:60]) for title in sheet.header[:40] if title)
+            needed = [name for name in missing[table] if name != "commodity"]
+            optional = ", ".join(
+                each.name for each in TABLES[table] if each.empty is not None or each.name == "commodity"
+            )
+            columns = ", ".join(f'{name} = "..."' for name in needed)
+            lines += [f"  # Your titles: {titles}", f"  # Add any of: {optional}", f"  columns = {{ {columns} }}"]
     return "\n".join([*lines, "Such a file can also read physical links, a matrix of cars, and costs per distance."])
 
 

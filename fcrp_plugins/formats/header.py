@@ -60,7 +60,7 @@ class Expected:
         titles, group = [], ""
         for above, below in zip_longest(upper, lower, fillvalue=""):
             group = above or group
-            readings = [f"{group} {below}" if below else above, above, below]
+            readings = [f"{group} {below}", below] if below else [above]
             titles.append(next((each for each in readings if fold(each) in self._folded), f"{above} {below}").strip())
         return titles
 

@@ -1,7 +1,7 @@
 """Physical links as relations: one for each ordered pair of stations that they connect, at its shortest distance."""
 
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -12,11 +12,13 @@ from fcrp_plugins.formats.cells import fold
 from fcrp_plugins.formats.columns import TableReader, Values
 from fcrp_plugins.formats.limits import MAX_ROWS
 from fcrp_plugins.formats.names import Names
-from fcrp_plugins.model.instance import Floats, Indices
+from fcrp_plugins.model.instance import Floats, Indices, Mask
 from fcrp_plugins.model.wording import some_of
 
 SUMMED = ("time", "train_cost")
 """The columns of links that add up along a path. Of the others, which are limits, the least counts."""
+LIKE = 0.75  # the share of letters in which two names agree, if one may be a slip for the other
+MOST_COMPARED = 200  # dead ends, since comparing names is slow
 CELLS_AT_ONCE = 4_000_000  # of the table of shortest paths, which has a cell for each station and each end of a link
 
 
@@ -38,7 +40,9 @@ def relations_from_links(table: TableReader, stations: Mapping[str, int]) -> Val
             f"{table.sheet.source}: the links connect {pairs:,} pairs of stations, more than the limit of "
             f"{MAX_ROWS['relations']:,} relations. Remove stations from their table, and they become junctions."
         )
-    table.complaints.warnings += [f"{table.sheet.source}: {gap}" for gap in _gaps(list(nodes), len(stations), part)]
+    dead_ends = np.diff(network.graph.indptr) == 1
+    warnings = [*_gaps(list(nodes), len(stations), part), *_misspellings(list(nodes), len(stations), dead_ends)]
+    table.complaints.warnings += [f"{table.sheet.source}: {warning}" for warning in warnings]
 
     step = max(1, CELLS_AT_ONCE // len(nodes))
     batches = [
@@ -83,22 +87,30 @@ class _Links:
             back = further
 
 
-def _gaps(nodes: Sequence[str], station_count: int, part: Indices) -> list[str]:
-    """Warnings of what the links do not connect. A misspelt station silently becomes a junction, and shows here."""
-    stations, junctions = nodes[:station_count], nodes[station_count:]
+def _gaps(nodes: list[str], station_count: int, part: Indices) -> Iterator[str]:
+    """Warnings of what the links do not connect."""
     main_part = np.bincount(part[:station_count]).argmax()
-    gaps = []
-    if apart := [name for name, each in zip(stations, part, strict=False) if each != main_part]:
-        match = nearest(apart[0], junctions[:10_000], cutoff=0.75)
+    if apart := [nodes[station] for station in np.flatnonzero(part[:station_count] != main_part)]:
+        match = nearest(apart[0], nodes[station_count : station_count + 10_000], cutoff=LIKE)
         hint = f" The links have a junction {match!r}: correct it if {apart[0]!r} is meant." if match else ""
-        gaps.append(f"the links do not connect these stations with the others: {some_of(apart)}. Add a link.{hint}")
-    if stray := np.flatnonzero(~np.isin(part, part[:station_count])).tolist():
-        names = some_of([nodes[node] for node in stray])
-        gaps.append(f"the links between these junctions connect to no station: {names}. Add a link, or delete them.")
+        yield f"the links do not connect these stations with the others: {some_of(apart)}. Add a link.{hint}"
+    if stray := [nodes[node] for node in np.flatnonzero(~np.isin(part, part[:station_count]))]:
+        yield f"the links between these junctions connect to no station: {some_of(stray)}. Add a link, or delete them."
+
+
+def _misspellings(nodes: list[str], station_count: int, dead_ends: Mask) -> Iterator[str]:
+    """A misspelt station becomes a junction, mostly one with a single link, and that link is then lost."""
+    stations = nodes[:station_count]
     by_letters = {_letters(name): name for name in stations}
-    if alike := [f"{name} ({by_letters[_letters(name)]})" for name in junctions if _letters(name) in by_letters]:
-        gaps.append(f"these ends are taken as junctions, but look like stations: {some_of(alike)}. Spell them alike.")
-    return gaps
+    meant = {name: by_letters[_letters(name)] for name in nodes[station_count:] if _letters(name) in by_letters}
+    for node in np.flatnonzero(dead_ends[station_count:])[:MOST_COMPARED] + station_count:
+        name = nodes[node]
+        if not any(map(str.isdigit, name)):  # numbered names are all alike
+            match = nearest(name, [station for station in stations if abs(len(station) - len(name)) <= 1], cutoff=LIKE)
+            meant |= {name: match} if match else {}
+    if meant:
+        pairs = some_of([f"{junction} ({station})" for junction, station in meant.items()])
+        yield f"these ends are taken as junctions, but look like stations: {pairs}. If they are, spell them alike."
 
 
 def _letters(name: str) -> str:

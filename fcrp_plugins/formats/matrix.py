@@ -14,8 +14,8 @@ from fcrp_plugins.formats.names import Names, unknown
 from fcrp_plugins.formats.sheet import Sheet
 from fcrp_plugins.formats.totals import is_total_label, sums_up
 
-_NO_CARS = {"", 0, "0", "-", "–", "—"}
-_FIX = "Add it to the stations, or correct it. If it holds totals, call it Total."
+_NO_CARS = {"", 0, "0", "0.0", "0,0", "-", "–", "—"}
+_FIX = "Add it to the stations, or correct it. If it holds totals, call it Total, and if remarks, delete it."
 
 
 def expected_matrix(stations: Collection[str]) -> Expected:

@@ -69,12 +69,11 @@ def to_sheet(grid: Grid, expected: Expected) -> Sheet:
         raise InputError(f"{grid.source}, row 1: there is no table. Start with a header: {example}.")
     at, titles = expected.find_header([cells for _, cells in top])
     header_row, most = top[at][0], expected.most_rows
-    too_many = f"the table has more than the limit of {most:,} rows. Split the network, or merge rows."
     if grid.filled_rows - at - 1 > most:
-        raise InputError(f"{grid.source}, row {header_row + most + 1}: {too_many}")
+        raise too_many_rows(grid.source, header_row, most)
     body = top[at + 1 :] + list(islice(filled, most + 1))
     if len(body) > most:
-        raise InputError(f"{grid.source}, row {body[most][0]}: {too_many}")
+        raise too_many_rows(grid.source, header_row, most)
 
     numbers, rows = [number for number, _ in body], [cells for _, cells in body]
     for merge in grid.merges:
@@ -84,6 +83,11 @@ def to_sheet(grid: Grid, expected: Expected) -> Sheet:
     hidden_columns = {position for span in grid.hidden_columns for position in span[: len(titles)]}
     warnings = (note,) if hidden else ()
     return Sheet(grid.source, header_row, titles, numbers, rows, grid.decimal_mark, warnings, hidden_columns)
+
+
+def too_many_rows(source: str, header_row: int, most: int) -> InputError:
+    place = f"{source}, row {header_row + most + 1}"
+    return InputError(f"{place}: the table has more than the limit of {most:,} rows. Split the network, or merge rows.")
 
 
 def _filled(grid: Grid, most_columns: int) -> Iterable[Row]:

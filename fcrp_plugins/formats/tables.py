@@ -51,8 +51,7 @@ class InstanceReader:
         missing = {name: table.missing for name, table in self._tables.items()}
         if any(missing.values()):
             if source:
-                headers = {name: table.sheet.header for name, table in self._tables.items()}
-                self._complaints.add_line(offer(headers, missing, source))
+                self._complaints.add_line(offer(dict(zip(self._tables, sheets, strict=True)), missing, source))
             self._complaints.raise_any()
 
     def read(self, name: str, default_variant: str = "c") -> Instance:

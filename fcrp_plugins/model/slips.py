@@ -19,7 +19,9 @@ MANY_TRAINS = 50
 def slips(instance: Instance) -> Iterator[str]:
     if instance.empty_commodities:
         yield f"These commodities have 0 cars, and are left out: {some_of(instance.empty_commodities.name)}."
-    if len(instance.commodities) and len(instance.relations):
+    if not len(instance.commodities):
+        yield "There is no commodity with cars, so there is nothing to plan."
+    elif len(instance.relations):
         yield from _without_effect(instance)
         yield from _mixed_units(instance)
 

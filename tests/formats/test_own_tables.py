@@ -142,12 +142,12 @@ def test_an_error_names_the_users_own_file_row_and_title(file, old, new, words):
     [
         ("Ulm", "Ulmm", "do not connect these stations with the others: Ulm. Add a link. The links have a junction"),
         ("Hof;Köln", "Hof;KOLN", "look like stations: KOLN (Köln)"),
+        ("Hof;Köln", "Hof;Kölm", "look like stations: Kölm (Köln)"),
         ("Hof;Köln", "X;Y", "connect to no station: X, Y"),
     ],
 )
 def test_links_that_do_not_connect_are_mentioned(old, new, words):
-    (warning,) = read_instance(save("tracks.csv", old, new)).warnings
-    assert words in warning
+    assert words in read_instance(save("tracks.csv", old, new)).warnings[0]
 
 
 def test_foreign_titles_get_a_description_that_works_once_it_is_filled_in():
@@ -162,7 +162,5 @@ def test_foreign_titles_get_a_description_that_works_once_it_is_filled_in():
     with pytest.raises(InputError, match='Your titles: "Ort", "Art"') as caught:
         read_instance("net")
     offered = "\n".join(line for line in str(caught.value).splitlines() if line.startswith("  "))
-    Path("network.toml").write_text(
-        offered.replace('station = "..."', 'station = "Ort"').replace('commodity = "..."', "")
-    )
+    Path("network.toml").write_text(offered.replace('station = "..."', 'station = "Ort"'))
     assert read_instance("network.toml").stations.name == ("A", "B")

@@ -11,6 +11,7 @@ import pytest
 import xlsxwriter
 
 from fcrp_plugins import InputError, Plan, read_instance, read_plan, write_instance
+from fcrp_plugins.formats.limits import MAX_ROWS
 
 TABLES = {
     "stations": [["station", "max_tracks_in", "max_tracks_out"], ["Ulm", 2, 2], ["Hof", 3, 3], ["0815", 4, 4]],
@@ -237,3 +238,11 @@ def test_a_table_past_the_row_limit_is_refused_before_it_is_read(row):
     with pytest.raises(InputError, match="row 1000002: the table has more than the limit of 1,000,000 rows"):
         read_instance("net")
     assert time.process_time() - start < 10
+
+
+def test_a_workbook_past_the_row_limit_is_refused_before_any_sheet_is_read(monkeypatch):
+    write_instance(read_instance(as_csv()), "net.xlsx")
+    monkeypatch.setitem(MAX_ROWS, "commodities", 1)
+    monkeypatch.delattr(openpyxl, "load_workbook")
+    with pytest.raises(InputError, match="sheet commodities, row 3: the table has more than the limit of 1 rows"):
+        read_instance("net.xlsx")

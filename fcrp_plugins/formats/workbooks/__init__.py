@@ -13,11 +13,12 @@ from fcrp_plugins.core.errors import InputError, suggestion
 from fcrp_plugins.core.files import read_bytes
 from fcrp_plugins.formats.cells import fold
 from fcrp_plugins.formats.header import Expected
-from fcrp_plugins.formats.limits import MAX_BYTES
-from fcrp_plugins.formats.sheet import Sheet, to_sheet
+from fcrp_plugins.formats.limits import MAX_BYTES, MAX_ROWS
+from fcrp_plugins.formats.sheet import Sheet, to_sheet, too_many_rows
 from fcrp_plugins.formats.workbooks.book import Book, refuse_huge
 
 SUFFIXES = (".xlsx", ".xlsm", ".ods", ".xls")
+_XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 
 
 class Workbook:
@@ -27,6 +28,14 @@ class Workbook:
         self.path = path
         with self._reading():
             self._book = _open(path)
+            self._refuse_huge_tables()
+
+    def _refuse_huge_tables(self) -> None:
+        """Before any sheet is read, since that first loads the text of all. Rows of title count here."""
+        for title in self._book.visible:
+            table = fold(title)
+            if table in ("commodities", "routes") and self._book.grid(title, title).filled_rows - 1 > MAX_ROWS[table]:
+                raise too_many_rows(f"{self.path}, sheet {title}", 1, MAX_ROWS[table])
 
     def sheet(self, expected: Expected, title: str | None = None, *, or_the_only_one: bool = False) -> Sheet:
         """The sheet with this title, or else the one named after the table. A visible one goes before a hidden one."""
@@ -90,7 +99,7 @@ class Workbook:
 def _open(path: Path) -> Book:
     """Each format's library is slow to import, so only the one that is needed is."""
     data = read_bytes(path, MAX_BYTES)
-    if not data.startswith(b"PK"):
+    if data.startswith(_XLS_SIGNATURE):
         from fcrp_plugins.formats.workbooks.xls import Xls
 
         return Xls(data)

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from fcrp_plugins.core.errors import InputError
+from fcrp_plugins.formats.delimited import read_text
 from fcrp_plugins.formats.limits import MAX_ROWS
 from fcrp_plugins.formats.sheet import Sheet
-from fcrp_plugins.formats.text_files import read_text
 
 
 def read_dow(path: Path) -> dict[str, Sheet]:

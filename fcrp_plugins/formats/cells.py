@@ -43,6 +43,7 @@ def error_cell(text: str) -> Unreadable:
 def clean(text: str) -> str:
     """A name as it is compared: composed, with one kind of line break, without invisible characters or outer spaces."""
     if not text.isascii():
+        text = text.removeprefix("ï»¿")  # a byte-order mark that a spreadsheet program opened as Windows-1252
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     return text.replace("\r\n", "\n").strip()
 

@@ -1,30 +1,106 @@
-"""Writing CSV in which users' text stays text."""
+"""Reading text files, and CSV in any usual encoding and with any usual separator."""
 
 import csv
+import gzip
+import io
 import re
-from collections.abc import Iterable, Sequence
+import zlib
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
-from typing import Any
 
-from fcrp_plugins.core.files import atomic
+from fcrp_plugins.core.csv_text import FORMULA, write_csv as write_csv
+from fcrp_plugins.core.errors import InputError
+from fcrp_plugins.core.files import decode, read_bytes
+from fcrp_plugins.formats.header import Expected
+from fcrp_plugins.formats.limits import MAX_BYTES, MAX_CELL_LENGTH, MAX_ROWS, TITLE_ROWS
+from fcrp_plugins.formats.sheet import Grid, Row, Sheet, to_sheet
 
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
-
-
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]], for_excel: bool = True) -> Path:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-    encoding = "utf-8-sig" if for_excel else "utf-8"
-    with atomic(path) as temporary, temporary.open("w", encoding=encoding, newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(header)
-        writer.writerows([_defused(cell) for cell in row] for row in rows)
-    return path
+SEPARATORS = ",;\t|"
+_HEAD = 200_000  # characters in which to look for the header
+_MAX_LINES = 2 * max(MAX_ROWS.values())
 
 
-def _defused(cell: Any) -> Any:
-    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+def read_text(path: Path) -> str:
+    """A text file's content, unpacked if it is gzipped."""
+    data = read_bytes(path, MAX_BYTES)
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"{path}: the gzip file is damaged ({error}). Pack it again.") from None
+        if len(data) > MAX_BYTES:
+            raise InputError(f"{path}: it unpacks to more than the limit of {MAX_BYTES // 1_000_000} MB.")
+    if max(data.count(b"\n"), data.count(b"\r")) > _MAX_LINES:
+        raise InputError(f"{path}: it has more than the limit of {_MAX_LINES:,} lines.")
+    return decode(data, path)
 
 
-def restored(cell: str) -> str:
-    """A cell that we wrote, without the apostrophe."""
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+def read_csv(path: Path, expected: Expected) -> Sheet:
+    text = read_text(path)
+    declared = re.match(r'\s*"?sep=(.)', text[:100], re.IGNORECASE)
+    separator = declared[1] if declared and declared[1] in SEPARATORS else _separator(text[:_HEAD], expected)
+    grid = Grid(str(path), (), decimal_mark="." if separator == "," else None)
+    if max(text.count("\n"), text.count("\r")) > expected.most_rows:
+        grid.filled_rows = _filled_rows(text, separator)
+    grid.rows = _rows(path, text, separator)
+    sheet = to_sheet(grid, expected)
+
+    width = max((position + 1 for position, title in enumerate(sheet.header) if title), default=1)
+    uneven = [row for row, cells in enumerate(sheet.rows) if not width <= len(cells) <= len(sheet.header)]
+    for row in uneven:
+        # Spreadsheets pad the header, so a row that outgrows it has shifted.
+        if any(cell.strip() for cell in sheet.rows[row][width:]):
+            raise InputError(
+                f"{path}, row {sheet.numbers[row]}, column {width + 1}: the row has more cells than the header. "
+                f"Put quotes around any cell that contains {separator!r}, or give the column a title."
+            )
+    # Some programs leave out all empty cells at the end of a row. Then most rows are short, and none was cut.
+    short = [sheet.numbers[row] for row in uneven if len(sheet.rows[row]) < width]
+    return replace(sheet, short_rows=short) if 2 * len(short) <= len(sheet.rows) else sheet
+
+
+def _separator(head: str, expected: Expected) -> str:
+    """The one that gives the most expected titles. Among foreign titles, the one that every line has most of."""
+    lines = list(islice((line for line in head.splitlines() if line.strip(SEPARATORS + ' "')), TITLE_ROWS + 1))
+
+    def merit(mark: str) -> tuple[int, int]:
+        titles = max((expected.likeness(line.split(mark)) for line in lines), default=0)
+        return titles, 0 if titles else sum(mark in line for line in lines)
+
+    return max(SEPARATORS, key=merit)
+
+
+def _filled_rows(text: str, separator: str) -> int:
+    """A count that is quick, since it does not split the rows into cells."""
+    if '"' in text:
+        text = "x".join(text.replace('""', "").split('"')[::2])  # a quoted line break ends no row
+    ending = "\n" if "\n" in text else "\r"
+    empty = re.findall(f"{ending}(?=[{re.escape(separator)} \t\r]*{ending})", ending + text + ending)
+    return text.count(ending) + 1 - len(empty)
+
+
+def _rows(path: Path, text: str, separator: str) -> Iterator[Row]:
+    text = re.sub(f'" +(?=[{separator}\r\n]|$)', '"', text) if '" ' in text and _padded(text, separator) else text
+    lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="")  # a quarter of a StringIO's size
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    number, has_apostrophes = 0, "'" in text
+    try:
+        for number, cells in enumerate(reader, 1):
+            yield number, [_restored(cell) for cell in cells] if has_apostrophes else cells
+    except csv.Error as error:
+        raise InputError(
+            f"{path}, row {number + 1}: cannot be split into cells ({error}). Close any open quote, "
+            f"and keep each cell below the limit of {MAX_CELL_LENGTH:,} characters."
+        ) from None
+
+
+def _padded(text: str, separator: str) -> bool:
+    """Whether spaces follow a closing quote, which a strict reader refuses."""
+    return re.search(f'[^"]" +[{separator}\r\n]', text) is not None
+
+
+def _restored(cell: str) -> str:
+    """Without the apostrophe that we write before text that looks like a formula."""
+    return cell[1:] if cell.startswith("'") and FORMULA.match(cell) else cell

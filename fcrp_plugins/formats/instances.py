@@ -8,17 +8,17 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from fcrp_plugins.core.csv_text import write_csv
 from fcrp_plugins.core.errors import InputError, nearest
 from fcrp_plugins.core.files import atomic
 from fcrp_plugins.formats import workbooks
 from fcrp_plugins.formats.canad import read_dow
 from fcrp_plugins.formats.cells import fold
-from fcrp_plugins.formats.delimited import write_csv
+from fcrp_plugins.formats.delimited import read_csv
 from fcrp_plugins.formats.description import Description, read_descriptions
 from fcrp_plugins.formats.header import Expected
 from fcrp_plugins.formats.sheet import Sheet
 from fcrp_plugins.formats.tables import InstanceReader, to_instance
-from fcrp_plugins.formats.text_files import read_csv
 from fcrp_plugins.formats.workbooks.writer import write_workbook
 from fcrp_plugins.model.instance import Instance, Table
 from fcrp_plugins.model.schema import TABLES, Column

@@ -10,8 +10,8 @@ from typing import Any
 from fcrp_plugins.core.errors import InputError
 from fcrp_plugins.formats import workbooks
 from fcrp_plugins.formats.cells import clean
+from fcrp_plugins.formats.delimited import read_csv, read_text
 from fcrp_plugins.formats.routes import ROUTES, Vocabulary, plan_in
-from fcrp_plugins.formats.text_files import read_csv, read_text
 from fcrp_plugins.model.instance import Instance
 from fcrp_plugins.model.plan import Plan
 from fcrp_plugins.model.variant import Variant

@@ -3,8 +3,8 @@
 from functools import partial
 from pathlib import Path
 
+from fcrp_plugins.core.csv_text import write_csv
 from fcrp_plugins.core.result import Result
-from fcrp_plugins.formats.delimited import write_csv
 from fcrp_plugins.formats.folder import write_result, write_result_text
 from fcrp_plugins.formats.results import cost_table, plan_tables
 from fcrp_plugins.formats.workbooks.writer import write_workbook

@@ -12,7 +12,7 @@ import openpyxl
 import pytest
 
 from fcrp_plugins import InputError, read_instance, write_instance
-from fcrp_plugins.formats import limits, text_files
+from fcrp_plugins.formats import delimited, limits
 from fcrp_plugins.formats.limits import MAX_ROWS
 
 CLEAN = {
@@ -244,7 +244,7 @@ def test_size_limits(monkeypatch):
     stations = [["station"], *([f"s{number}"] for number in range(MAX_ROWS["stations"] + 1))]
     with pytest.raises(InputError, match="limit of 5,000 rows"):
         read_instance(save_csv([], {**CLEAN, "stations": stations}))
-    for module in (text_files, limits):
+    for module in (delimited, limits):
         monkeypatch.setattr(module, "MAX_BYTES", 2_000_000)
     folder, book = save_csv(["gzip"]), save_workbook()
     (folder / "stations.csv.gz").write_bytes(gzip.compress(b"a" * 3_000_000))

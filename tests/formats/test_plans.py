@@ -87,3 +87,15 @@ def test_format_1_keeps_opening():
         "utf-8",
     )
     assert read_plan("plan.json") == Plan({"K1": ["Köln", "Berlin"]}, "c", 70958.3)
+
+
+def test_our_routes_open_again_after_a_spreadsheet_program_misread_and_saved_them():
+    names = ["0815", "1.10", "+49", "Köln"]
+    goods = {"007": {"origin": names[0], "destination": names[-1], "cars": 1}}
+    instance = build({name: {} for name in names}, {pair: {} for pair in pairwise(names)}, goods)
+    write_report(instance, Plan({"007": names}))
+    book = openpyxl.Workbook()
+    for row in csv.reader(Path("routes.csv").read_text("cp1252").splitlines()):
+        book.active.append([float(cell) if cell[:1].isdigit() else cell for cell in row])
+    book.save("again.xlsx")
+    assert read_plan("again.xlsx", instance) == Plan({"007": names})

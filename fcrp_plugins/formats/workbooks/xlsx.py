@@ -29,6 +29,8 @@ class Xlsx(Book):
         self.visible, self._parts = {}, {}
         for sheet in book.iterfind("{*}sheets/{*}sheet"):
             target = next(targets[value] for key, value in sheet.attrib.items() if key.endswith("}id"))
+            if "chartsheet" in target:
+                continue
             self._parts[sheet.attrib["name"]] = target[1:] if target.startswith("/") else f"xl/{target}"
             self.visible[sheet.attrib["name"]] = sheet.get("state", "visible") == "visible"
         # Libraries that cannot calculate save 0 for each formula, and ask the spreadsheet program to correct it.

@@ -20,8 +20,8 @@ import cloudpickle
 
 from fcrp_plugins.core.errors import InputError, SolverError
 
-last_wishes: list[Callable[[], None]] = []
-"""What a child does if its parent goes."""
+exit_hooks: list[Callable[[], None]] = []
+"""Functions that a child calls before it exits because its parent has ended."""
 _replies: IO[bytes] | None = None
 _reply_lock = threading.Lock()
 
@@ -124,9 +124,9 @@ def _serve() -> None:
     gc.set_threshold(100_000)  # large libraries then load sooner
 
     def leave() -> None:
-        for wish in last_wishes:
+        for hook in exit_hooks:
             with contextlib.suppress(Exception):
-                wish()
+                hook()
         os._exit(0)
 
     inbox = _listen(requests, leave)

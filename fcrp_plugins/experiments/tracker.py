@@ -209,7 +209,7 @@ def _connect(destination: Destination) -> list[str]:
     global _store
     if _store is None:
         _store = Store(destination)
-        process.last_wishes.append(_store.abandon)
+        process.exit_hooks.append(_store.abandon)
     notes = _store.connect()
     import fcrp_plugins.experiments.plots  # noqa: F401 - loaded while the search runs, to end the run sooner
 

@@ -20,7 +20,8 @@ from fcrp_plugins.formats.sheet import Sheet
 from fcrp_plugins.formats.totals import last_row_sums_up
 from fcrp_plugins.model.instance import Commodities, Instance, Relations, Stations
 from fcrp_plugins.model.schema import TABLES
-from fcrp_plugins.model.validation import Flaw, flaws, station_flaws, uncountable
+from fcrp_plugins.model.train_counts import uncountable
+from fcrp_plugins.model.validation import Flaw, flaws, station_flaws
 from fcrp_plugins.model.wording import some_of
 
 ENDS = ("from", "to")

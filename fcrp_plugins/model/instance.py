@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from fcrp_plugins.core.errors import InputError, suggestion
 from fcrp_plugins.model.schema import TABLES, Column
 from fcrp_plugins.model.slips import slips
-from fcrp_plugins.model.validation import Flaw, flaws, uncountable
+from fcrp_plugins.model.train_counts import uncountable
+from fcrp_plugins.model.validation import Flaw, flaws
 from fcrp_plugins.model.variant import Variant
 
 Floats = NDArray[np.float64]

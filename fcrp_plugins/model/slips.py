@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fcrp_plugins.model.train_counts import MAX_TRAINS
 from fcrp_plugins.model.wording import some_of
 
 if TYPE_CHECKING:
@@ -14,6 +15,9 @@ if TYPE_CHECKING:
 
 MANY_TRAINS = 50
 """If most commodities each need more trains than this, two units probably differ, such as kilograms and tonnes."""
+WIDE_COST_RATIO = 1e12
+"""Of one cost to the usual ones. A sum has 16 digits, so beyond this the usual costs begin to vanish in it."""
+MOST_NAMED = 3  # rows in one warning
 
 
 def slips(instance: Instance) -> Iterator[str]:
@@ -24,6 +28,7 @@ def slips(instance: Instance) -> Iterator[str]:
     elif len(instance.relations):
         yield from _without_effect(instance)
         yield from _mixed_units(instance)
+        yield from _huge_costs(instance)
 
 
 def _without_effect(instance: Instance) -> Iterator[str]:
@@ -47,11 +52,49 @@ def _without_effect(instance: Instance) -> Iterator[str]:
 def _mixed_units(instance: Instance) -> Iterator[str]:
     relations, commodities = instance.relations, instance.commodities
     for size in ("length", "weight"):
-        trains = np.median(getattr(commodities, size)) / getattr(relations, f"max_{size}").max()
+        amounts, room = getattr(commodities, size), getattr(relations, f"max_{size}")
+        trains = np.median(amounts) / room.max()
         if trains > MANY_TRAINS and trains > np.median(commodities.cars):
             yield (
                 f"By its {size}, a usual commodity needs {trains:,.0f} trains, which is more than it has cars. "
                 f"Check that {size} and max_{size} have the same unit."
             )
+        elif tight := np.flatnonzero(amounts.sum() / room > MAX_TRAINS).tolist():
+            yield (
+                f"By their {size}, all commodities together would need more than {MAX_TRAINS:,} trains on "
+                f"{_names(instance, 'relations', tight)}, and no plan runs more. Check the largest {size}, that of "
+                f"{commodities.name[amounts.argmax()]}, and max_{size}. To close a relation, delete its row."
+            )
     if relations.time.any() and np.median(commodities.max_time) < relations.time.min():
         yield "Most commodities' max_time is below the time of every relation. Check that both are in hours."
+
+
+def _huge_costs(instance: Instance) -> Iterator[str]:
+    stations, relations, commodities = instance.stations, instance.relations, instance.commodities
+    cars, hours = np.median(commodities.cars), np.median(relations.time)
+    switch_cost, car_cost = np.median(stations.switch_cost), np.median(commodities.car_cost)
+    # What each value adds to a plan, if the values that it is multiplied with are the usual ones.
+    added = {
+        ("stations", "track_cost"): stations.track_cost,
+        ("stations", "switch_cost"): stations.switch_cost * cars,
+        ("relations", "train_cost"): relations.train_cost,
+        ("relations", "time"): relations.time * cars * car_cost,
+        ("commodities", "car_cost"): commodities.car_cost * cars * hours,
+        ("commodities", "cars"): commodities.cars * (switch_cost + car_cost * hours),
+    }
+    usual = max(float(np.median(costs)) for costs in added.values())
+    added["commodities", "penalty"] = np.nan_to_num(commodities.penalty, posinf=0)
+    fixes = {"relations": " To close a relation, delete its row.", "penalty": " To force a route, give no penalty."}
+    for (table, column), costs in added.items() if usual else ():
+        if rows := np.flatnonzero(costs > WIDE_COST_RATIO * usual).tolist():
+            yield (
+                f"{column} adds over {WIDE_COST_RATIO:g} times the usual cost of {usual:.3g} for "
+                f"{_names(instance, table, rows)}. A search that adds it up loses the other costs in the rounding. "
+                f"Lower it.{fixes.get(table) or fixes.get(column, '')}"
+            )
+
+
+def _names(instance: Instance, table: str, rows: list[int]) -> str:
+    name_of = instance.relation_name if table == "relations" else getattr(instance, table).name.__getitem__
+    shown = ", ".join(map(name_of, rows[:MOST_NAMED]))
+    return shown + (f" and {len(rows) - MOST_NAMED:,} more" if len(rows) > MOST_NAMED else "")

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import triangle
+from support import build, search, triangle
 
-from fcrp_plugins import InputError, Plan, check, read_plan
+from fcrp_plugins import Fcrp, InputError, Lns, Plan, check, lower_bound, read_plan
 from fcrp_plugins.formats.plans import plan_json
 
 
@@ -33,19 +33,47 @@ def changed(table, **columns):
         ("commodities", {"name": ["k", "k"]}, "duplicate of row 0"),
         ("commodities", {"name": [1, 2]}, "not text"),
         ("commodities", {"name": ["k", " "]}, "name is empty"),
-        ("commodities", {"length": [1e11, 1]}, "more than the limit of 100,000,000"),
-        ("commodities", {"penalty": [1e15, 1]}, "other costs would be lost in the sum"),
+        ("commodities", {"length": [1e12, 1], "penalty": [np.inf, 1]}, "more than the limit of 1,000,000,000"),
+        ("commodities", {"length": [6e10, 6e10], "penalty": [1e13, 1e13]}, "more than the limit of 1,000,000,000"),
+        ("relations", {"max_length": [1e-9, *[100] * 5], "train_cost": [0, *[100] * 5]}, r"max_length\[0\]: at a"),
         ("stations", {"level": [0, np.nan, 1]}, "every station a level"),
         ("stations", {"level": [0, 1.5, 1]}, "whole number"),
         ("stations", {"max_cars": [0, -np.inf, 1]}, "out of range"),
         ("relations", {"head": [1, 1, 0, 2, 0, 1]}, "duplicate of row 0"),
         ("relations", {"head": [0, 2, 0, 2, 0, 1]}, "two different stations"),
-        ("relations", {"trains_per_track": [1, 1, 1e9, 1, 1, 1]}, "matching the opposite relation's tracks"),
+        (
+            "relations",
+            {"trains_per_track": [1, 1, 2e9, 1, 1, 1], "train_cost": [100, 100, 0, 100, 100, 100]},
+            "matching the opposite relation's tracks",
+        ),
     ],
 )
 def test_what_no_file_could_hold_is_refused(table, columns, words):
     with pytest.raises(InputError, match=words):
         changed(table, **columns)
+
+
+@pytest.mark.parametrize(
+    ("table", "columns", "cost", "warning"),
+    [
+        # Both direct cost 200 + 10 + 15 + 18, both through H 400 + 15 + 20 + 36, and m alone 100 + 10 + 3 + 2.
+        ("commodities", {"penalty": [1e15, 1e15]}, 243, "penalty adds over 1e+12 times the usual cost of 100 for k, m"),
+        ("relations", {"train_cost": [1e15, *[100] * 5]}, 471, "A → B. A search that adds it up"),
+        ("relations", {"max_length": [1e-9, *[100] * 5]}, 471, "more than 1,000,000,000 trains on A → B"),
+        ("relations", {"trains_per_track": [2, 2, 2e9, 2, 2, 2]}, 243, ""),
+        ("commodities", {"length": [1e14, 30]}, 5115, "By its length"),
+    ],
+)
+def test_a_huge_number_that_only_forces_or_forbids_a_route_is_solved(table, columns, cost, warning):
+    problem = Fcrp(changed(table, **columns), "a")
+    assert search(problem, Lns(), 5).objective == cost >= lower_bound(problem, rounds=30).value
+    assert warning in "".join(problem.instance.warnings)
+
+
+def test_half_a_billion_trains_are_counted():
+    goods = {"k": {"origin": "A", "destination": "B", "cars": 1, "length": 5e8}}
+    problem = Fcrp(build({"A": {}, "B": {}}, {("A", "B"): {"train_cost": 2, "max_length": 1}}, goods))
+    assert search(problem, Lns(), 2).objective == 1e9 >= lower_bound(problem, rounds=30).value
 
 
 def test_lists_and_other_dtypes_give_the_same_instance():

@@ -18,6 +18,7 @@ from fcrp_plugins.core.problem import Problem, Watch
 from fcrp_plugins.core.registry import solver_class
 from fcrp_plugins.core.result import Result
 from fcrp_plugins.core.run import Limits
+from fcrp_plugins.core.scaling import fitted
 from fcrp_plugins.core.solver import Solver
 from fcrp_plugins.experiments.outcome import Outcome, Task
 from fcrp_plugins.experiments.tracker import Tracker
@@ -65,6 +66,7 @@ def solve(
         raise InputError(f"{solver!r} is not a solver. Give a name, or a Solver object such as Lns().")
     if not isinstance(problem, Problem):
         raise InputError(f"{type(problem).__name__} is not a problem. Give a Problem, such as load(...) returns.")
+    solver = fitted(solver, problem)
     limits = Limits.of(options) or solver.default_limits(problem)
     folder = None if out is None else writable_folder(Path(out))
     with Tracker(track) as tracker, BoundJob(problem, options.bound, options.workers) as bounding:

@@ -144,6 +144,7 @@ def _settings(arguments: Namespace) -> tuple[Solver, dict[str, Any]]:
     from fcrp_plugins.core.part_fields import overridden
     from fcrp_plugins.core.registry import solver_class
     from fcrp_plugins.core.run import Limits
+    from fcrp_plugins.core.scaling import configured
     from fcrp_plugins.core.settings import means_none
 
     config = read_config(arguments.config) if arguments.config else {}
@@ -167,7 +168,11 @@ def _settings(arguments: Namespace) -> tuple[Solver, dict[str, Any]]:
             raise InputError(f"--set {setting}: the value is missing. Write --set {setting}=VALUE.")
         settings[name.strip()] = None if name.strip() in optional and means_none(value) else value.strip()
     source = " or ".join(filter(None, [arguments.config, arguments.set and "--set"])) or kind.__name__
-    return kind.read(overridden(kind, config, settings), source), RunOptions.read(options | flags, source).model_dump()
+    try:
+        solver = configured(kind, overridden(kind, config, settings))
+    except InputError as error:
+        raise error.at(source) from None
+    return solver, RunOptions.read(options | flags, source).model_dump()
 
 
 def _problem(arguments: Namespace) -> Fcrp:

@@ -12,6 +12,7 @@ from fcrp_plugins.core.errors import InputError, suggestion
 from fcrp_plugins.core.part_fields import overridden
 from fcrp_plugins.core.registry import solver_class
 from fcrp_plugins.core.run import Limits
+from fcrp_plugins.core.scaling import configured, fitted
 from fcrp_plugins.core.settings import not_a_setting
 from fcrp_plugins.core.solver import Solver
 from fcrp_plugins.experiments.batch_file import BatchFile, Names, SeedCount
@@ -65,7 +66,8 @@ class Experiment:
         tasks = []
         for source, problems in file.load(file.instances, path).items():
             for problem in problems:
-                for label, (entry, solver) in entries.items():
+                for label, (entry, unfitted) in entries.items():
+                    solver = fitted(unfitted, problem)
                     limits = Limits.of(entry) or file.limits or solver.default_limits(problem)
                     seeds = entry.seeds or file.seeds
                     seeds = min(seeds, file.max_seeds.get(source, seeds))
@@ -85,9 +87,9 @@ def _entry(label: str, table: dict[str, Any], path: Path) -> tuple[Entry, Solver
         for key in values.keys() & ExperimentFile.model_fields.keys() - kind.model_fields.keys():
             raise InputError(f"{key!r} is a key of the whole experiment. Move it above the first table.")
         known = [*Entry.model_fields, *kind.model_fields]
-        if complaints := [not_a_setting(key, known) for key in values if key not in known]:
+        if complaints := [not_a_setting(key, known) for key in values if key.partition(".")[0] not in known]:
             raise InputError("\n".join(complaints))
-        return entry, kind(**values)
+        return entry, configured(kind, values)
     except InputError as error:
         raise InputError(f"{path}, [solvers.{label}]: {error}") from None
 

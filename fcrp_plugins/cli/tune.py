@@ -15,6 +15,6 @@ def run(arguments: Namespace) -> int:
 
     result = run_batch(tune, arguments, "train")
     say(result.report, f"Files: {result.folder}")
-    if result.gain and result.gain.low > 0:
+    if result.gain and result.gain.on_these and result.gain.on_these.low > 0:
         say(f"Use the winner with: fcrp solve INSTANCE --config {result.folder / 'best.toml'}")
     return OK if result.ok else FAILED

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 from pydantic import SerializationInfo, model_serializer
 
@@ -47,6 +47,9 @@ class Part(Composite):
     one of these, a list of them, or names with commas between them. The keys `accept.history` and
     `ruin.EmptyYard.most` set a parameter of the chosen part, or of the default one.
     """
+
+    relative_parameters: ClassVar[tuple[str, ...]] = ()
+    """Those that only weigh it against other parts. The tuner leaves them alone in a field that holds one part."""
 
     @property
     def name(self) -> str:

@@ -19,6 +19,8 @@ Grouped = dict[str, dict[str, dict[int, Outcome]]]
 
 @dataclass(frozen=True)
 class Comparison:
+    """An experiment's two tables: the results by instance and solver, and the tests against the reference."""
+
     results: TextTable
     tests: TextTable
 

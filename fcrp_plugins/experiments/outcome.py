@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -20,6 +21,7 @@ from fcrp_plugins.core.settings import Settings
 from fcrp_plugins.core.solver import Solver
 
 VERSION = version("fcrp-plugins")
+_FOLDER = re.compile(r"[^,]*[/\\]")
 RESCUED = "rescued_objective"
 """The metric for the best solution of a run that failed. Such a run has no objective, and counts in no average."""
 RESERVED = {"instance", "variant", "solver", "seed", "status", "objective", "reason", "key"}
@@ -78,7 +80,12 @@ class Task:
     @cached_property
     def key(self) -> str:
         """The same for two tasks only if one's result can stand for the other's."""
-        return fingerprint([self.label, self.params])
+        # A part's file counts by its content, which the digest covers, and not by the folder that it is in.
+        params = {
+            name: _FOLDER.sub("", value) if ".py:" in str(value) and isinstance(value, str) else value
+            for name, value in self.params.items()
+        }
+        return fingerprint([self.label, params])
 
     def header(self, **tags: str) -> Header:
         """All that is needed to repeat the run: its parameters, the problem's documents, and plugin files' code."""
@@ -116,6 +123,8 @@ def fingerprint(content: Any) -> str:
 
 @dataclass(frozen=True)
 class Outcome:
+    """What came of a run, in plain values."""
+
     status: str
     """ok, infeasible, interrupted, failed or timeout."""
     reason: str = ""

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from fcrp_plugins.core.files import write_text
 
+_SUBJECT = "/subject"  # no file has this name
 _log = logging.getLogger(__name__)
 
 
@@ -41,6 +42,12 @@ class Outputs:
         paths = sorted({path for pattern in patterns for path in self.folder.glob(pattern) if path.is_file()})
         if kept := [self._move_aside(path) for path in paths]:
             _log.warning("The earlier results are kept in %s.", kept[-1].parent)
+
+    def begin(self, subject: str, patterns: Iterable[str]) -> None:
+        """Say what the files are about to describe. Those that describe something else move aside."""
+        if self._written.get(_SUBJECT) != subject:
+            self.keep_earlier(patterns)
+            self._written[_SUBJECT] = subject
 
     def _move_aside(self, path: Path) -> Path:
         while (self._earlier / path.name).exists():

@@ -32,12 +32,13 @@ def holm(p_values: Sequence[float]) -> list[float]:
     return np.minimum(adjusted, 1).tolist()
 
 
-def mean_with_interval(sample: Sequence[float]) -> tuple[float, float, float]:
-    """The mean, and the ends of its 95% t-interval."""
-    from scipy.stats import sem, t
+def mean_with_interval(sample: Sequence[float], level: float = ALPHA) -> tuple[float, float, float]:
+    """The mean, and the ends of its t-interval: by default the one of 95%."""
+    from scipy.special import stdtrit
 
     mean = float(np.mean(sample))
     if len(sample) < 2:
         return mean, -math.inf, math.inf
-    low, high = sem(sample) * np.array(t.interval(1 - ALPHA, len(sample) - 1))  # its `scale` may not be 0
-    return mean, mean + float(low), mean + float(high)
+    # scipy.stats.t.interval gives NaN for a sample without spread, which an exact solver yields.
+    half = float(stdtrit(len(sample) - 1, 1 - level / 2) * np.std(sample, ddof=1) / math.sqrt(len(sample)))
+    return mean, mean - half, mean + half

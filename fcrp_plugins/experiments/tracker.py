@@ -5,6 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -104,13 +105,13 @@ class Tracker:
             self._call("finish", parent, outcome, [file.resolve() for file in files])
             return parent
 
+        parent = self._later(lambda: self._twice(write)).result()
         deadline = time.monotonic() + GRACE
-        while not (parent := self._later(lambda: self._twice(write)).result()):
-            if not self._has_worked or time.monotonic() > deadline:
-                break
+        while not parent and self._has_worked and time.monotonic() < deadline:
             time.sleep(PAUSE)
+            parent = self._later(lambda: self._twice(write)).result()
         if self._waiting:
-            _log.warning("%d runs are not in MLflow. The same command adds them later.", len(self._waiting))
+            _log.warning("Up to %d runs are missing in MLflow. The same command adds them later.", len(self._waiting))
         return parent
 
     def _later(self, work: Callable[[], Any]) -> Future[Any]:
@@ -133,9 +134,13 @@ class Tracker:
     def _twice(self, write: Callable[[], Any]) -> Any:
         """The second try follows a fresh connection, so a failure then is the record's fault and not the store's."""
         try:
+            with suppress(_Refused):
+                return write()
             return write()
-        except _Refused:
-            return write()
+        except (_Refused, _Unreachable):
+            raise
+        except Exception as error:  # a plugin's values could not even be sent
+            raise _Refused(f"{type(error).__name__}: {error}") from None
 
     def _start(self) -> str:
         assert self._task

@@ -21,6 +21,7 @@ class MovePart(Part):
 
     method: ClassVar[str]
     """The name of the kind's one method."""
+    relative_parameters = ("share",)
     _memory: Any = PrivateAttr(None)
 
     def new_memory(self, move: Move) -> Any:

@@ -1,10 +1,12 @@
 """A synthetic problem whose best settings are known. Tests name it in their files, as users name theirs."""
 
 import math
+import time
 from abc import abstractmethod
 from typing import Annotated, Literal
 
 from fcrp_plugins import Found, InputError, Part, Problem, Solver, Tune, Verdict
+from fcrp_plugins.core import clock
 
 
 class Bowl(Problem):
@@ -115,3 +117,26 @@ class Designed(Solver):
         for step in self.steps:
             run.record_part(step.name, calls=1, work=1)
         yield problem.found(1 + sum(step.extra() for step in (*self.steps, self.last) if step))
+
+
+class Patient(Solver):
+    """Thorough is cheaper, but its iterations take long."""
+
+    effort: Literal["quick", "thorough"] = "quick"
+
+    def search(self, problem, run):
+        time.sleep(0.05 * (self.effort == "thorough"))
+        yield problem.found(1 if self.effort == "thorough" else 2)
+
+
+class Compiling(Solver):
+    """It spends some seconds as if compiling, and then some in silence."""
+
+    compiling: float = 0.0
+    silent: float = 0.0
+
+    def search(self, problem, run):
+        with clock.stopped():
+            time.sleep(self.compiling)
+        time.sleep(self.silent)
+        yield problem.found(1)

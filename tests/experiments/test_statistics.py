@@ -1,3 +1,4 @@
+import math
 from types import SimpleNamespace
 
 import pytest
@@ -41,7 +42,7 @@ def test_the_table_and_the_tests_never_flatter():
 
 
 def test_a_gain_is_claimed_only_when_the_interval_shows_one():
-    cases, defaults = [(None, seed) for seed in range(3)], outcomes([100, 100, 100])
+    cases, defaults = [(SimpleNamespace(name="net", variant="c"), seed) for seed in range(3)], outcomes([100, 100, 100])
     clear = gain(cases, defaults, outcomes([90, 91, 89], seconds=3))
     assert (clear.mean, clear.time_ratio) == pytest.approx((0.1, 1.5), abs=1e-3)
     assert "cheaper than the defaults" in str(clear)
@@ -54,3 +55,13 @@ def test_labels_stay_text():
     table = TextTable("", ["a"], [[r"<b>|$\input{x}_%"]])
     assert r"| \<b\>\|\$\\input{x}\_% |" in table.markdown()
     assert r"\textless{}b\textgreater{}\textbar{}\$\textbackslash{}input\{x\}\_\% \\" in table.latex()
+
+
+def test_the_gains_interval_is_over_the_instances():
+    cases = [(SimpleNamespace(name=name, variant=""), seed) for name in "abc" for seed in range(2)]
+    found = gain(cases, outcomes([1] * 6), outcomes([math.exp(-0.1 * n) for n in (1, 1, 2, 2, 3, 3)]))
+    half = 0.1 * 4.3027 / 3**0.5
+    assert (found.low, found.high) == pytest.approx((1 - math.exp(half - 0.2), 1 - math.exp(-half - 0.2)), abs=1e-4)
+    assert found.on_these.low == pytest.approx(found.mean) and found.instances["c"].mean == pytest.approx(
+        0.2592, abs=1e-4
+    )

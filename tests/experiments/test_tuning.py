@@ -1,6 +1,7 @@
 import shutil
 import subprocess
 import time
+import tomllib
 from collections import Counter
 from pathlib import Path
 
@@ -8,106 +9,138 @@ import optuna
 import pytest
 from support import FCRP, ROOT, tracked, wait_until
 
-from fcrp_plugins import InputError, read_instance, solve, tune, write_instance
+from fcrp_plugins import InputError, read_instance, run_experiment, solve, tune, write_instance
 from fcrp_plugins.core.config import read_config
 from fcrp_plugins.core.registry import solver_class
+from fcrp_plugins.core.scaling import config_values, configured
 from fcrp_plugins.experiments.tuning.study_file import Study
 
-# A problem whose best setting is known: the cost is size × (1 + (x − 0.7)²), and x below 0.1 crashes.
-BOWL = """
-import time
-from typing import Annotated
-from fcrp_plugins import Found, Problem, Solver, Tune, Verdict
 
-class Bowl(Problem):
-    def __init__(self, name): self.name = name
-    @classmethod
-    def load(cls, source, variant=None, folder=None): return cls(source)
-    @property
-    def digest(self): return self.name
-    def check(self, x): return Verdict(float(self.name) * (1 + (x - 0.7) ** 2))
-
-class Guess(Solver):
-    x: Annotated[float, Tune(0, 1)] = DEFAULT
-    y: Annotated[int, Tune(1, 9)] = 1
-    def search(self, problem, run):
-        time.sleep(0.01)
-        assert self.x >= 0.1
-        yield Found(self.x, problem.check(self.x).objective)
-"""
-STUDY = """
-problem = "bowl.py:Bowl"
-solver = "bowl.py:Guess"
-train = ["1", "1000"]
-test = ["5"]
-iterations = 1
-test_seeds = 3
-"""
-
-
-def write(rest, default=0.2):
-    Path("bowl.py").write_text(BOWL.replace("DEFAULT", str(default)))
-    Path("s.toml").write_text(STUDY + rest)
-    return Path("s.toml")
+def studies(folder="results/s"):
+    storage = f"sqlite:///{Path(folder).resolve()}/study.db"
+    return [optuna.load_study(study_name=name, storage=storage) for name in optuna.get_all_study_names(storage)]
 
 
 def trials(folder="results/s"):
-    return optuna.load_study(study_name=None, storage=f"sqlite:///{Path(folder).resolve()}/study.db").trials
+    return studies(folder)[-1].trials
 
 
-def test_it_finds_the_known_best_and_resumes_after_a_kill():
-    result = tune(write("trials = 20\n[fixed]\ny = 3"), out="calm", workers=2, track=False)
-    assert (result.best.x, result.best.y) == (pytest.approx(0.7, abs=0.1), 3)
+def reread(folder="results/s"):
+    config = read_config(f"{folder}/best.toml")
+    return configured(solver_class(config.pop("solver")), config)
+
+
+@pytest.mark.slow
+def test_it_finds_the_known_best_avoids_crashes_and_resumes_after_a_kill(bowl):
+    result = tune(bowl.study("trials = 30\n[fixed]\ny = 3"), out="calm", workers=2, track=False)
+    assert (result.best.x, result.best.y) == (pytest.approx(0.7, abs=0.02), 3) and reread("calm") == result.best
     assert result.gain.mean == pytest.approx(1 - (1 + (result.best.x - 0.7) ** 2) / 1.25)
-    assert "times as long" in result.report
     calm = trials("calm")
-    assert (len(calm), calm[0].params, calm[0].value) == (20, {"x": 0.2}, 1)
-    assert {trial.state.name for trial in calm} == {"COMPLETE", "PRUNED", "FAIL"}
+    assert (len(calm), calm[0].params) == (30, {"x": 0.2})
+    assert sum(trial.state.name == "FAIL" for trial in calm) <= 4
     assert all(len(trial.intermediate_values) == 8 for trial in calm if trial.state.name == "COMPLETE")
-    config = read_config("calm/best.toml")
-    assert solver_class(config.pop("solver"))(**config) == result.best
 
     process = subprocess.Popen([*FCRP, "tune", "s.toml", "--no-track"])
-    wait_until(lambda: len(list(Path().glob("results/s/runs/*.json"))) > 30)
+    wait_until(lambda: len(list(Path().glob("results/s/runs/*.json"))) > 70)
     process.kill()
     process.wait()
     assert tune("s.toml", track=False).best == result.best
     assert [(trial.params, trial.state) for trial in trials()] == [(trial.params, trial.state) for trial in calm]
 
 
-def test_a_resume_tracks_what_the_store_lacks_and_keeps_failed_runs():
-    tune(write("trials = 2\n[space]\nx = [0, 0.05]"), track=False)
+@pytest.mark.slow
+def test_a_setting_follows_the_size_where_that_pays(bowl):
+    result = tune(bowl.study("trials = 40", "Sized", train=(10, 50, 200, 1000), test=(20, 300, 5000)), track=False)
+    written = tomllib.loads(Path("results/s/best.toml").read_text())
+    assert written["share"] == {"follows": "size", "at": [10, 1000], "values": pytest.approx([0.8, 0.2], rel=0.15)}
+    assert written["level"] == pytest.approx(0.3, abs=0.06) and isinstance(written["idle"], int)
+    assert list(result.gain.instances) == ["20", "300", "5000"]
+    assert all(saving.mean > 0.02 for saving in result.gain.instances.values())
+    assert result.gain.low < result.gain.on_these.low - 0.05, "three such different instances say little of a fourth"
+    steps = [line.split()[1] for line in result.report.splitlines() if "→" in line]
+    assert steps[:2] == ["share:", "level:"] and Path("results/s/ablation.png").exists()
+
+    file = bowl.experiment("")
+    file.write_text(file.read_text().replace('solver = "bowl.py:Guess"', 'config = "results/s/best.toml"'))
+    ((task, _),) = run_experiment(file, track=False).runs
+    assert task.solver.share == written["share"]["values"][0], "size 5 lies below all training sizes"
+
+
+@pytest.mark.slow
+def test_it_designs_a_solver_from_parts(bowl):
+    forbid = '[[forbid]]\nsteps = "Mild"\nlast = "Mild"'
+    result = tune(bowl.study(f"trials = 40\nfollow = false\n{forbid}", "Designed"), track=False)
+    assert [step.name for step in result.best.steps] == ["Helpful", "Mild"] and result.best.last.name == "Helpful"
+    assert [result.best.steps[0].amount, result.best.last.amount] == pytest.approx([0.6, 0.6], abs=0.15)
+    assert reread() == result.best
+    for params in (trial.params for trial in trials()):
+        assert ("steps.Helpful.amount" in params) == params["steps.Helpful"]
+        assert ("last.Helpful.amount" in params) == (params["last"] == "Helpful")
+        assert params["steps.Harmful"] or params["steps.Helpful"] or params["steps.Mild"]
+        assert not (params["steps.Mild"] and params["last"] == "Mild")
+
+
+def test_what_harms_one_size_does_not_win_and_each_look_at_the_test_set_counts(bowl):
+    result = tune(bowl.study("trials = 3\nseeds = 2", "Lopsided"), track=False)
+    assert result.best.style == "mild" and "clearly dearer than the defaults on 1 size" in result.report
+    assert "used 1 time." in result.report and "used 1 time." in tune("s.toml", track=False).report
+    assert "used 2 times." in tune("s.toml", out="results/other", track=False).report
+
+
+@pytest.mark.slow
+def test_none_can_be_tried_and_written(bowl):
+    space = '[space]\nrounds = [5, 9, "none"]\nword = ["stop", "none"]'
+    tune(bowl.study(f"trials = 12\nseeds = 1\n{space}", "Capped"), track=False)
+    assert config_values(reread()) == {"most": None, "rounds": None, "word": None}
+
+
+@pytest.mark.slow
+def test_changed_code_starts_a_new_study_beside_the_old_and_says_so(bowl, caplog):
+    tune(bowl.study("trials = 2\nseeds = 1"), track=False)
+    report = Path("results/s/report.txt").read_text()
+    Path("bowl.py").write_text(Path("bowl.py").read_text().replace("0.7", "0.6"))
+    tune("s.toml", track=False)
+    assert "A new study begins" in caplog.text and "the solver's code" in caplog.text
+    assert [len(study.trials) for study in studies()] == [2, 2]
+    assert Path("results/s/earlier/1/report.txt").read_text() == report
+
+
+@pytest.mark.slow
+def test_a_resume_tracks_what_the_store_lacks_and_keeps_failed_runs(bowl):
+    tune(bowl.study("trials = 2\n[space]\nx = [0, 0.05]"), track=False)
     for _ in range(2):
-        tune(write("trials = 3\n[space]\nx = [0, 0.05]"))
+        tune(bowl.study("trials = 3\n[space]\nx = [0, 0.05]"))
         children = Counter(run.info.status for run in tracked()[1] if "mlflow.parentRunId" in run.data.tags)
         assert children == {"FINISHED": 8, "FAILED": 1}  # trial 0 on its eight cases, and the crash of trial 2
 
 
-def test_it_says_so_when_the_defaults_are_best_and_keeps_the_wall_time():
+@pytest.mark.slow
+def test_it_says_so_when_the_defaults_are_best_and_keeps_the_wall_time(bowl):
+    Path("bowl.py").write_text(Path("bowl.py").read_text().replace("= 0.2", "= 0.7"))
     began = time.monotonic()
-    result = tune(write("time_budget = 8", default=0.7), track=False)
-    assert time.monotonic() - began < 20
+    result = tune(bowl.study("time_budget = 8"), track=False)
+    assert time.monotonic() - began < 30
     assert "No gain" in result.report and result.best.x == 0.7
 
 
-def test_the_winner_keeps_to_a_narrowed_space():
-    result = tune(write("trials = 3\n[space]\nx = [0.2, 0.3]", default=0.7), track=False)
-    assert 0.2 <= result.best.x <= 0.3 and "dearer" in result.report
+def test_the_winner_keeps_to_a_narrowed_space(bowl):
+    result = tune(bowl.study("trials = 3\nseeds = 1\n[space]\nx = [0.1, 0.15]"), out="50%25 off?", track=False)
+    assert 0.1 <= result.best.x <= 0.15 and "Warning: so is every finalist" in result.report
+    assert Path("50%25 off?/study.db").stat().st_size
 
 
-@pytest.mark.parametrize(
-    ("rest", "words"),
-    [
-        ("", "no budget"),
-        ("trials = 2\n[space]\nxx = [0, 1]", "Did you mean 'x'"),
-        ("trials = 2\n[space]\nx = [1, 0]", "not a range"),
-        ("trials = 2\n[space]\nx = 0.5", "x = 0.5 is not a list"),
-        ("trials = 2\n[fixed]\nx = 1\ny = 1", "nothing to tune"),
-    ],
-)
-def test_a_wrong_study_file(rest, words):
-    with pytest.raises(InputError, match=words):
-        tune(write(rest))
+def test_a_winner_that_takes_much_longer_gets_a_warning(bowl):
+    assert (
+        "Warning: the winner runs much longer"
+        in tune(bowl.study("trials = 2\nseeds = 1", "Patient"), track=False).report
+    )
+
+
+def test_a_damaged_database_gets_a_message(bowl):
+    Path("results/s").mkdir(parents=True)
+    Path("results/s/study.db").write_text("not a database" * 100)
+    with pytest.raises(InputError, match=r"study.db cannot be used"):
+        tune(bowl.study("trials = 2"), track=False)
 
 
 def test_sets_that_overlap_by_content_are_refused():
@@ -120,6 +153,7 @@ def test_sets_that_overlap_by_content_are_refused():
         Study.read(Path("s.toml"))
 
 
+@pytest.mark.slow
 def test_a_problem_that_is_not_about_rail_is_solved_tracked_and_tuned(command):
     shutil.copytree(ROOT / "examples" / "tsp", "tsp")
     assert "cheaper than the defaults" in command("tune", "tsp/study.toml", "--workers", 2).out

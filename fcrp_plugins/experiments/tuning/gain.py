@@ -2,58 +2,97 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from statistics import fmean
+from typing import NamedTuple, Self
 
 from fcrp_plugins.experiments.outcome import Outcome
 from fcrp_plugins.experiments.statistics import mean_with_interval
-from fcrp_plugins.experiments.tuning.study_file import Case
+from fcrp_plugins.experiments.tuning.scoring import Case, change
+
+_LARGEST_EXPONENT = 700  # beyond it, exp overflows
+
+
+class Saving(NamedTuple):
+    """A share of the defaults' cost, with its 95% interval. A single observation leaves `low` infinite."""
+
+    mean: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, changes: Sequence[float]) -> Self:
+        mean, least, most = mean_with_interval(changes)
+        return cls(*(-math.expm1(each) if each < _LARGEST_EXPONENT else -math.inf for each in (mean, most, least)))
+
+    @property
+    def interval(self) -> str:
+        return f"95% interval {self.low:+.2%} to {self.high:+.2%}" if math.isfinite(self.low) else "no interval"
 
 
 @dataclass(frozen=True)
 class Gain:
-    """The share of the cost that the winner saves, with its 95% interval."""
+    """The share of the cost that the winner saves: the geometric mean over the test instances.
+
+    The 95% interval from `low` to `high` is for the mean over new instances like these, so it needs at least two.
+    """
 
     mean: float
     low: float
     high: float
     time_ratio: float
+    """The winner's search time over that of the defaults."""
+    on_these: Saving | None = None
+    """With the narrower interval that holds for the test instances themselves, on new seeds."""
+    instances: Mapping[str, Saving] = field(default_factory=dict)
+    """By test instance and variant."""
 
     def __str__(self) -> str:
-        interval = (
-            f"95% interval {self.low:+.2%} to {self.high:+.2%}"
-            if math.isfinite(self.low)
-            else "one seed gives no interval"
-        )
-        if self.low > 0:
-            return (
-                f"On the test instances the tuned settings are {self.mean:.2%} cheaper than the defaults ({interval})."
-            )
-        if self.high < 0:
-            return f"No gain: on the test instances the tuned settings are {-self.mean:.2%} dearer ({interval})."
-        return (
-            f"No gain is shown: on the test instances the saving is {self.mean:+.2%}, which may be chance ({interval})."
-        )
+        here = self.on_these or Saving(self.mean, self.low, self.high)
+        if here.low > 0:
+            verdict = f"On the test instances the tuned settings are {self.mean:.2%} cheaper than the defaults"
+        elif here.high < 0:
+            verdict = f"No gain: on the test instances the tuned settings are {-self.mean:.2%} dearer"
+        else:
+            verdict = f"No gain is shown: on the test instances the saving is {self.mean:+.2%}, which may be chance"
+        lines = [f"{verdict} (over the seeds, {here.interval})."]
+        lines += [f"  {name}: saving {each.mean:+.2%} ({each.interval})" for name, each in self.instances.items()]
+        if math.isfinite(self.low):
+            interval = Saving(self.mean, self.low, self.high).interval
+            doubt = " That does not rule out a loss: test on more instances." if self.low <= 0 < here.low else ""
+            lines.append(f"For new instances like these, the mean saving has the {interval}.{doubt}")
+        else:
+            lines.append("One test instance gives no interval for new instances. Test on several.")
+        return "\n".join(lines)
 
 
 def gain(cases: Sequence[Case], defaults: Sequence[Outcome], tuned: Sequence[Outcome]) -> Gain | None:
-    """None if a run has no objective: a gain over the remaining pairs would flatter.
-
-    Each seed gives one observation, its mean over the instances, so the interval holds for these instances.
-    """
-    by_seed = defaultdict(list)
-    for (_, seed), old, new in zip(cases, defaults, tuned, strict=True):
+    """None if a run has no objective: a gain over the remaining pairs would flatter."""
+    changes = []
+    for old, new in zip(defaults, tuned, strict=True):
         if old.objective is None or new.objective is None:
             return None
-        positive = min(old.objective, new.objective) > 0
-        change = (new.objective - old.objective) / (abs(old.objective) or 1.0)
-        by_seed[seed].append(math.log1p(change) if positive else change)
-    mean, low, high = mean_with_interval([fmean(changes) for changes in by_seed.values()])
+        changes.append(change(new.objective, old.objective))
+
+    def grouped(keys: Iterable[object]) -> dict[object, list[float]]:
+        groups = defaultdict(list)
+        for key, value in zip(keys, changes, strict=True):
+            groups[key].append(value)
+        return groups
+
+    over_seeds = Saving.of(list(map(fmean, grouped(seed for _, seed in cases).values())))
+    # The variants of an instance are not independent, so together they are one observation.
+    over_instances = Saving.of(list(map(fmean, grouped(problem.name for problem, _ in cases).values())))
+    each = grouped(f"{problem.name} {problem.variant}".strip() for problem, _ in cases)
+    # A few instances may agree by chance, and a new one is never known better than those that have run.
+    both = [over_instances, over_seeds] if math.isfinite(over_seeds.low) else [over_instances]
     before, after = (sum(outcome.metrics["search_seconds"] for outcome in runs) for runs in (defaults, tuned))
     return Gain(
-        -math.expm1(mean),
-        -math.expm1(min(high, 700)) if math.isfinite(high) else -math.inf,
-        -math.expm1(low),
+        over_instances.mean,
+        min(saving.low for saving in both),
+        max(saving.high for saving in both),
         after / before,
+        over_seeds,
+        {str(name): Saving.of(sample) for name, sample in each.items()},
     )

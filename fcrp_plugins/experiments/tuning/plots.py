@@ -1,4 +1,4 @@
-"""A study's optimisation history and parameter importances."""
+"""A study's history, its parameters' importances, and its ablation."""
 
 import warnings
 from collections.abc import Sequence
@@ -10,35 +10,48 @@ from matplotlib.ticker import MaxNLocator
 from optuna.trial import TrialState
 
 from fcrp_plugins.experiments.plots import figure
+from fcrp_plugins.experiments.tuning.ablation import Step
+from fcrp_plugins.experiments.tuning.record import Trial
+
+MOST_IMPORTANCES = 20
 
 
-def plot_history(study: optuna.Study, path: Path) -> Path:
-    complete = [(trial.number, trial.value) for trial in study.get_trials(states=[TrialState.COMPLETE])]
-    pruned = [(trial.number, trial.user_attrs["mean_ratio"]) for trial in study.get_trials(states=[TrialState.PRUNED])]
+def plot_history(trials: Sequence[Trial], path: Path) -> None:
+    def ratios(state: TrialState) -> np.ndarray:
+        return np.array([(each.number, np.exp(each.score)) for each in trials if each.state == state]).reshape(-1, 2).T
+
     with figure(path, 6.5, 3.8) as canvas:
-        axes = canvas.add_subplot(xlabel="trial", ylabel="mean cost over that of the defaults")
-        numbers, values = np.array(complete).reshape(-1, 2).T
+        axes = canvas.add_subplot(xlabel="trial", ylabel="cost over that of the defaults")
+        numbers, values = ratios(TrialState.COMPLETE)
         axes.axhline(1, color="grey", lw=0.8)
-        axes.plot(*np.array(pruned).reshape(-1, 2).T, "x", color="grey", label="pruned")
+        axes.plot(*ratios(TrialState.PRUNED), "x", color="grey", label="pruned")
         axes.plot(numbers, values, "o", label="ran on every case")
         axes.step(numbers, np.minimum.accumulate(values), where="post", label="best so far")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         canvas.legend(loc="outside upper center", ncols=3)
-    return path
 
 
-def plot_importances(study: optuna.Study, names: Sequence[str], path: Path) -> Path:
-    """Pruned trials count with their mean so far: the survivors alone would hide what made the others lose."""
-    scored = optuna.create_study()
-    for trial in study.get_trials(states=[TrialState.COMPLETE, TrialState.PRUNED]):
-        if set(names) <= trial.params.keys():
-            value = trial.user_attrs.get("mean_ratio", trial.value)
-            scored.add_trial(optuna.create_trial(params=trial.params, distributions=trial.distributions, value=value))
+def plot_importances(scored: optuna.Study, path: Path) -> None:
+    """Every trial counts, since the survivors alone would hide what made the others lose."""
     with warnings.catch_warnings(action="ignore"):
         enough = len({trial.value for trial in scored.trials}) > 2
         importances = optuna.importance.get_param_importances(scored) if enough else {}
-    with figure(path, 6.5, 1.2 + 0.35 * len(names)) as canvas:
-        title = f"Estimated from {len(scored.trials)} trials" if importances else "Too few different results to tell"
-        axes = canvas.add_subplot(xlabel="importance", title=title)
-        axes.barh(list(importances)[::-1], list(importances.values())[::-1])
-    return path
+    names = list(importances)[:MOST_IMPORTANCES][::-1]
+    with figure(path, 6.5, 1.4 + 0.3 * len(names)) as canvas:
+        title = f"Estimated from {len(scored.trials)} trials" if names else "Too few different results to tell"
+        canvas.add_subplot(xlabel="importance", title=title).barh(names, [importances[name] for name in names])
+
+
+def plot_ablation(steps: Sequence[Step], path: Path) -> None:
+    """Each bar runs from the saving before a change to the saving after it."""
+    savings = 100 * np.array([0.0, *(step.saving for step in steps)])
+    worth = np.diff(savings)
+    with figure(path, 5 + 0.065 * max(len(step.change) for step in steps), 1.2 + 0.35 * len(steps)) as canvas:
+        axes = canvas.add_subplot(xlabel="saving against the defaults (%)", title="From the defaults to the winner")
+        axes.use_sticky_edges = False
+        colours = ["C0" if value >= 0 else "C3" for value in worth]
+        bars = axes.barh([step.change for step in steps], worth, left=savings[:-1], color=colours)
+        axes.bar_label(bars, [f"{value:+.2f}" for value in worth], padding=3)
+        axes.axvline(0, color="grey", lw=0.8)
+        axes.margins(x=0.15)
+        axes.invert_yaxis()

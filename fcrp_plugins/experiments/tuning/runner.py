@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
 
@@ -21,12 +21,26 @@ class Runner:
 
     def outcomes(self, tasks: Sequence[Task], deadline: float | None = None) -> Iterator[Outcome]:
         """The tasks' outcomes in order. Raises TimeoutError at the deadline, on `time.monotonic`."""
-        ahead = deque(self._start(task) for task in tasks[: self.pool.slots])
+        ahead = deque(self._start(task, deadline) for task in tasks[: self.pool.slots])
         following = deque(tasks[self.pool.slots :])
         while ahead:
             yield ahead.popleft().result(None if deadline is None else max(0.0, deadline - time.monotonic()))
             if following:
-                ahead.append(self._start(following.popleft()))
+                ahead.append(self._start(following.popleft(), deadline))
+
+    def side_by_side(
+        self,
+        rows: Sequence[Sequence[Task]],
+        deadline: float | None = None,
+        progress: Callable[[float], None] = lambda share: None,
+    ) -> list[list[Outcome]]:
+        """The outcomes of several solvers' tasks. They take turns, so that a changing load falls on all alike."""
+        tasks = list({task.key: task for turn in zip(*rows, strict=True) for task in turn}.values())
+        outcomes = {}
+        for task, outcome in zip(tasks, self.outcomes(tasks, deadline), strict=True):
+            outcomes[task.key] = outcome
+            progress(len(outcomes) / len(tasks))
+        return [[outcomes[task.key] for task in row] for row in rows]
 
     def catch_up(self, tasks: Sequence[Task]) -> None:
         """Track those that have run. The tracker lags behind the journal, so a kill can leave some out."""
@@ -34,21 +48,24 @@ class Runner:
             if known := self.journal.read(task):
                 self.tracker.record(task, known, plot=False)
 
-    def _start(self, task: Task) -> Future[Outcome]:
+    def _start(self, task: Task, deadline: float | None) -> Future[Outcome]:
         """A run that the race no longer waits for is still recorded when it ends."""
         recorded: Future[Outcome] = Future()
 
-        def record(outcome: Outcome) -> None:
+        def record(run: Future[Outcome]) -> None:
             try:
-                self.journal.write(task, outcome)
+                outcome = run.result()
+                # A study makes too many runs to keep each one's solution, unless it is all that is left of the run.
+                outcome = replace(outcome, documents={}) if outcome.status == "ok" else outcome
+                outcome = self.journal.write(task, outcome)
                 self.tracker.record(task, outcome, plot=False)
                 recorded.set_result(outcome)
             except Exception as error:
                 recorded.set_exception(error)
 
         if known := self.journal.read(task):
-            record(known)
-        else:
-            run = self.pool.submit(task, self.timeout)
-            run.add_done_callback(lambda _: None if run.cancelled() else record(replace(run.result(), documents={})))
+            self.tracker.record(task, known, plot=False)
+            recorded.set_result(known)
+        elif deadline is None or time.monotonic() < deadline:
+            self.pool.submit(task, self.timeout).add_done_callback(record)
         return recorded

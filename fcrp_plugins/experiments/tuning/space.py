@@ -1,59 +1,147 @@
-"""The search space: the solver's own tuning ranges, as the study file narrows or fixes them."""
+"""The search space: which points there are, and which solver each one stands for."""
 
-from collections.abc import Mapping
-from typing import Any, Literal, get_args, get_origin
-
-from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from fcrp_plugins.core.errors import InputError, suggestion
-from fcrp_plugins.core.settings import Parameter
+from fcrp_plugins.core.part_registry import fold
+from fcrp_plugins.core.scaling import Scaling, between, configured
+from fcrp_plugins.core.settings import means_none
 from fcrp_plugins.core.solver import Solver
+from fcrp_plugins.experiments.tuning.design import Design, dotted
+from fcrp_plugins.experiments.tuning.dimension import LARGEST, Choice, Number, Point
+from fcrp_plugins.experiments.tuning.sizes import Sizes
 
-Space = dict[str, BaseDistribution]
-
-
-def search_space(kind: type[Solver], ranges: Mapping[str, Any], fixed: Mapping[str, Any]) -> Space:
-    parameters = {parameter.name: parameter for parameter in kind.parameters()}
-    kind(**fixed)
-    for name, values in ranges.items():
-        if name not in parameters:
-            raise InputError(f"[space] {name!r} is not a parameter. {suggestion(name, parameters)}")
-        if name in fixed:
-            raise InputError(f"{name} stands in both [space] and [fixed]. Keep only one.")
-        if not isinstance(values, list):
-            raise InputError(f"[space] {name} = {values!r} is not a list. Write [low, high], or move it to [fixed].")
-        for value in values:
-            kind(**{**fixed, name: value})
-    space = {
-        name: _distribution(parameter, ranges.get(name))
-        for name, parameter in parameters.items()
-        if name in ranges or (name not in fixed and (parameter.tune or _choices(parameter)))
-    }
-    if not space:
-        raise InputError("there is nothing to tune. Give a parameter a Tune range, or name one under [space].")
-    return space
+Rule = dict[str, list[Any]]
+"""A forbidden combination: by dimension, the choices or the ends of a range. It holds where all of them do."""
 
 
-def contains(distribution: BaseDistribution, value: Any) -> bool:
-    if isinstance(distribution, CategoricalDistribution):
-        return value in distribution.choices
-    assert isinstance(distribution, FloatDistribution | IntDistribution)
-    return value is not None and distribution.low <= value <= distribution.high
+class Space:
+    def __init__(self, kind: type[Solver], design: Design, forbid: Sequence[Mapping[str, Any]], sizes: Sizes) -> None:
+        self.kind, self.sizes, self._design = kind, sizes, design
+        self.dimensions = {dimension.name: dimension for dimension in design.dimensions}
+        if not self.dimensions:
+            raise InputError("there is nothing to tune. Give a parameter a Tune range, or name one under [space].")
+        self._rules = [self._rule(dotted(table, kind)) for table in forbid]
+        self.start = self.completed({})
+        """The point nearest to the solver's defaults."""
+        self._try_the_files_values()
+
+    @property
+    def holds_defaults(self) -> bool:
+        """Whether the solver's defaults keep to all that the study file asks."""
+        return (
+            not any(each.narrowed for each in self.missing(self.start))
+            and self.allows(self.start)
+            and self.solver(self.start) == self.kind()
+        )
+
+    def completed(self, point: Mapping[str, Any]) -> Point:
+        """Only the dimensions that are in use. One that has no value gets its default, if that is in its range."""
+        result: Point = {}
+        for name, dimension in self.dimensions.items():
+            if dimension.in_use(result) and (name in point or dimension.contains(dimension.default)):
+                result[name] = point.get(name, dimension.default)
+                if point.get(name + LARGEST, result[name]) != result[name]:
+                    result[name + LARGEST] = point[name + LARGEST]
+        return result
+
+    def missing(self, point: Point) -> list[Choice | Number]:
+        return [each for each in self.dimensions.values() if each.in_use(point) and each.name not in point]
+
+    def scaled(self, point: Point) -> list[str]:
+        """The names of the numbers that follow the size."""
+        return [name for name in self.dimensions if name + LARGEST in point]
+
+    def constant(self, point: Point, names: Sequence[str]) -> Point:
+        """The point, with each of these numbers at its value in the middle of the sizes."""
+        result = dict(point)
+        for name in names:
+            dimension = self.dimensions[name]
+            assert isinstance(dimension, Number)
+            result[name] = dimension.tidy(float(between(point[name], result.pop(name + LARGEST), 0.5)))
+        return result
+
+    def setting(self, point: Point, name: str) -> Any:
+        """A dimension's value, or its Scaling."""
+        if name + LARGEST not in point:
+            return point[name]
+        ends = tuple(int(end) if end == int(end) else float(end) for end in self.sizes.ends)
+        return Scaling(follows=self.sizes.feature, at=ends, values=(point[name], point[name + LARGEST]))
+
+    def solver(self, point: Point) -> Solver:
+        """Raises InputError if the solver refuses these settings."""
+        tables = {name: self.setting(point, name).model_dump(mode="json") for name in self.scaled(point)}
+        return configured(self.kind, self._design.write(point | tables))
+
+    def allows(self, point: Point) -> bool:
+        """Whether the point is not forbidden, leaves no field without a part, and suits the solver."""
+        if self.forbids(point):
+            return False
+        try:
+            self.solver(point)
+        except InputError:
+            return False
+        return True
+
+    def forbids(self, point: Point) -> bool:
+        """The quick half of `allows`."""
+        is_empty = (
+            all(each.in_use(point) and not point.get(each.name) for each in group) for group in self._design.groups
+        )
+        return any(is_empty) or any(all(self._holds(point, *term) for term in rule.items()) for rule in self._rules)
+
+    def _holds(self, point: Point, name: str, values: list[Any]) -> bool:
+        if name not in point:
+            return False
+        if isinstance(self.dimensions[name], Choice):
+            return point[name] in values
+        ends: tuple[Any, Any] = point[name], point.get(name + LARGEST, point[name])
+        return min(ends) <= values[-1] and max(ends) >= values[0]
+
+    def _rule(self, table: Mapping[str, Any]) -> Rule:
+        rule: Rule = {}
+        for name, written in table.items():
+            values = written if isinstance(written, list) else [written]
+            dimension = self.dimensions.get(name)
+            if isinstance(dimension, Choice):
+                rule[name] = [_choice(value, dimension.choices, name) for value in values]
+            elif dimension:
+                if len(values) not in (1, 2) or not all(isinstance(value, int | float) for value in values):
+                    raise InputError(f"[[forbid]] {name} = {written!r} is not a number or a range [low, high].")
+                rule[name] = sorted(values)
+            elif parts := self._parts_of(name):
+                rule |= {f"{name}.{_choice(value, parts, name)}": [True] for value in values}
+            else:
+                raise InputError(f"[[forbid]] {name!r} is not tuned. {suggestion(name, self.dimensions)}")
+        if not rule:
+            raise InputError("a [[forbid]] table is empty. Name the settings that may not come together.")
+        return rule
+
+    def _parts_of(self, field: str) -> list[str]:
+        """The labels of the parts that a field with several may or may not hold."""
+        return [
+            name.removeprefix(f"{field}.")
+            for name, each in self.dimensions.items()
+            if name.rpartition(".")[0] == field and isinstance(each, Choice) and each.choices == (False, True)
+        ]
+
+    def _try_the_files_values(self) -> None:
+        """An illegal value in [space] or [fixed] is an error now, and not a run of refused trials."""
+        self.solver(self.start)
+        for name, each in self.dimensions.items():
+            for value in (each.choices if isinstance(each, Choice) else (each.low, each.high)) if each.narrowed else ():
+                self.solver(self.completed({**dict(each.conditions), name: value}))
+
+    def __repr__(self) -> str:
+        return repr((list(self.dimensions.values()), self._rules, self.sizes.followed and self.sizes.feature))
 
 
-def _choices(parameter: Parameter) -> tuple[Any, ...]:
-    return get_args(parameter.kind) if get_origin(parameter.kind) is Literal else ()
-
-
-def _distribution(parameter: Parameter, given: list[Any] | None) -> BaseDistribution:
-    kinds = {parameter.kind, *get_args(parameter.kind)}
-    if not kinds & {int, float}:
-        return CategoricalDistribution(given or _choices(parameter) or [False, True])
-    tune = parameter.tune
-    ends = given if given is not None else [tune.low, tune.high] if tune else []
-    if len(ends) != 2 or any(isinstance(end, str) for end in ends) or ends[0] >= ends[1]:
-        raise InputError(f"[space] {parameter.name} = {ends} is not a range. Write [low, high], or move it to [fixed].")
-    log = bool(tune and tune.log and ends[0] > 0)
-    return (
-        FloatDistribution(ends[0], ends[1], log) if float in kinds else IntDistribution(int(ends[0]), int(ends[1]), log)
-    )
+def _choice(written: Any, choices: Sequence[Any], name: str) -> Any:
+    if written in choices:
+        return written
+    for choice in choices:
+        spelt_so = isinstance(written, str) and fold(written.rpartition(":")[2]) == fold(str(choice))
+        if spelt_so or (choice is None and means_none(written)):
+            return choice
+    raise InputError(f"[[forbid]] {name} is never {written!r}. {suggestion(str(written), map(str, choices))}")

@@ -1,36 +1,37 @@
-"""A whole study: race on the training instances, test the winner, report."""
+"""A whole study: race on the training instances, choose the winner, explain it, test it, and report."""
 
+import math
 import time
-from collections import Counter
-from dataclasses import asdict, dataclass
-from os.path import relpath
+from dataclasses import dataclass
 from pathlib import Path
 
-import tomli_w
-from optuna.trial import TrialState
-
-from fcrp_plugins.core.files import write_text
 from fcrp_plugins.core.solver import Solver
+from fcrp_plugins.experiments.comparison import Runs
 from fcrp_plugins.experiments.executors import executor
 from fcrp_plugins.experiments.experiment import Progress
 from fcrp_plugins.experiments.journal import Journal
-from fcrp_plugins.experiments.outcome import VERSION, Outcome
-from fcrp_plugins.experiments.outputs import Outputs
-from fcrp_plugins.experiments.publish import write_runs
+from fcrp_plugins.experiments.outcome import VERSION, Outcome, fingerprint
 from fcrp_plugins.experiments.tracker import Tracker
+from fcrp_plugins.experiments.tuning.ablation import ablation
+from fcrp_plugins.experiments.tuning.budget import Budget
+from fcrp_plugins.experiments.tuning.final import Final
 from fcrp_plugins.experiments.tuning.gain import Gain, gain
-from fcrp_plugins.experiments.tuning.plots import plot_history, plot_importances
 from fcrp_plugins.experiments.tuning.race import Race
+from fcrp_plugins.experiments.tuning.record import Record
+from fcrp_plugins.experiments.tuning.report import Report
 from fcrp_plugins.experiments.tuning.runner import Runner
 from fcrp_plugins.experiments.tuning.study_file import Study
+from fcrp_plugins.experiments.tuning.uses import note_use
 
-RACE_SHARE = 0.85  # of the progress bar
+RACE_SHARE, TEST_SHARE = 0.7, 0.1  # of the progress bar
 
 
 @dataclass(frozen=True)
 class TuningResult:
+    """What `tune` returns: the winner, what it gains, and the report that the command prints."""
+
     best: Solver | None
-    """None if no trial ran on every training case."""
+    """None if no trial ran on every training case. `solve` fits a setting that follows the size to its instance."""
     gain: Gain | None
     """None if the defaults won, or a test run failed."""
     ok: bool
@@ -48,7 +49,10 @@ def tune(
     track: bool = True,
     progress: Progress = lambda share: None,
 ) -> TuningResult:
-    """Run or resume the study that the file describes."""
+    """Run or resume the study that the file describes, and write `best.toml` and the report to the folder `out`.
+
+    `workers` runs are made at once, or as many as the Dask cluster at `scheduler` takes.
+    """
     began, study = time.monotonic(), Study.read(Path(path))
     file = study.file
     folder = Path(out or Path("results", file.name))
@@ -56,79 +60,40 @@ def tune(
         tracker.resume_parent(
             f"tune {file.name}", journal.identity + study.identity, {"solver": file.solver, "version": VERSION}
         )
-        runner = Runner(pool, journal, tracker, file.timeout)
-        race = Race(study, runner, folder.resolve() / "study.db", began)
+        record, runner = Record(study, folder / "study.db"), Runner(pool, journal, tracker, file.timeout)
+        race = Race(study, runner, record, Budget(study, record, pool.slots, began))
         race.run(lambda share: progress(RACE_SHARE * share))
+        final = Final(race)
+        winner = final.winner()
 
-        lines, files, winner = [_tally(race)], [study.path], race.winner
-        best, measured, ok = None, None, winner is not None
-        for stale in ("best.toml", "runs.csv"):
-            (folder / stale).unlink(missing_ok=True)
+        state = fingerprint([journal.identity, study.identity, len(record.trials), file.test, file.test_seeds])
+        report, best, measured = Report(race, folder, state), None, None
+        report.lines += final.notes
         if winner is None:
-            lines.append("No trial within the study's space ran on every case, so there is no winner.")
+            report.lines.append("No trial within the study's space ran on every case, so there is no winner.")
         else:
-            best = study.kind(**race.settings(winner))
-            files.append(_write_best(study, best, folder))
-            if winner.number == 0:
-                lines.append(
-                    "No gain: no trial beat the defaults on the training instances. best.toml holds the defaults."
-                )
-            else:
-                lines.append(
-                    f"Trial {winner.number} won, with {winner.value:.4f} times the cost of the defaults in training."
-                )
-                measured, verdict = _test(study, best, runner, folder, progress)
-                lines, files, ok = lines + verdict, [*files, folder / "runs.csv"], measured is not None
-        report = "\n".join(lines)
-        files += [
-            write_text(folder / "report.txt", report + "\n"),
-            plot_history(race.record, folder / "history.png"),
-            plot_importances(race.record, list(study.space), folder / "importances.png"),
-        ]
-        metrics = (
-            {f"gain_{name}": value for name, value in asdict(measured).items() if abs(value) < 1e300}
-            if measured
-            else {}
-        )
-        run_id = tracker.finish_parent(Outcome("ok" if ok else "failed", metrics=metrics), files)
-        return TuningResult(best, measured, ok, report, folder, run_id)
+            best = study.space.solver(winner.point) if winner.trial else study.kind()
+            report.add_winner(winner, best)
+        if winner and winner.trial and best:
+            try:
+                report.add_ablation(ablation(study.space, final, winner))
+            except TimeoutError:
+                report.lines.append("The time budget left no room for the ablation.")
+            runs, measured = _test(study, best, runner, lambda share: progress(1 - TEST_SHARE * (1 - share)))
+            note_use(folder, state, {problem.essence for problem, _ in study.test})
+            report.add_test(runs, measured)
+        race.budget.save()
+        text = report.finish()
+
+        ok = winner is not None and (winner.trial == 0 or measured is not None)
+        figures = {name: getattr(measured, name, math.nan) for name in ("mean", "low", "high", "time_ratio")}
+        metrics = {f"gain_{name}": value for name, value in figures.items() if math.isfinite(value)}
+        run_id = tracker.finish_parent(Outcome("ok" if ok else "failed", metrics=metrics), report.files)
+        return TuningResult(best, measured, ok, text, folder, run_id)
 
 
-def _tally(race: Race) -> str:
-    trials = race.record.get_trials(deepcopy=False)
-    count = Counter(trial.state for trial in trials)
-    reasons = [trial.user_attrs["reason"] for trial in trials if trial.state == TrialState.FAIL]
-    return (
-        f"Trials: {count[TrialState.COMPLETE]} complete on all {len(race.study.train)} training cases, "
-        f"{count[TrialState.PRUNED]} pruned, {len(reasons)} failed."
-        + (f" The last failure: {reasons[-1]}" if reasons else "")
-    )
-
-
-def _test(
-    study: Study, best: Solver, runner: Runner, folder: Path, progress: Progress
-) -> tuple[Gain | None, list[str]]:
-    # In turns, so that a machine's changing load falls on both alike.
-    pairs = zip(study.tasks(study.kind(), study.test, "defaults"), study.tasks(best, study.test, "tuned"), strict=True)
-    tasks, outcomes = [task for pair in pairs for task in pair], []
-    for outcome in runner.outcomes(tasks):
-        outcomes.append(outcome)
-        progress(RACE_SHARE + (1 - RACE_SHARE) * len(outcomes) / len(tasks))
-    write_runs(list(zip(tasks, outcomes, strict=True)), Outputs(folder))
-    measured = gain(study.test, outcomes[::2], outcomes[1::2])
-    if measured is None:
-        old, new = (sum(outcome.objective is None for outcome in outcomes[side::2]) for side in (0, 1))
-        return None, [
-            f"No gain can be stated: {old} test runs of the defaults and {new} of the winner found no solution."
-        ]
-    timing = f"The tuned settings take {measured.time_ratio:.2f} times as long as the defaults."
-    return measured, [str(measured), *([timing] if tasks[0].limits.iterations else [])]
-
-
-def _write_best(study: Study, best: Solver, folder: Path) -> Path:
-    name = study.file.solver
-    if ".py:" in name:
-        name = Path(relpath((study.path.parent / name).resolve(), folder.resolve())).as_posix()
-    return write_text(
-        folder / "best.toml", tomli_w.dumps({"solver": name, **best.model_dump(mode="json", exclude_none=True)})
-    )
+def _test(study: Study, best: Solver, runner: Runner, progress: Progress) -> tuple[Runs, Gain | None]:
+    tasks = study.tasks(study.kind(), study.test, "defaults"), study.tasks(best, study.test, "tuned")
+    defaults, tuned = runner.side_by_side(tasks, progress=progress)
+    runs = list(zip([*tasks[0], *tasks[1]], [*defaults, *tuned], strict=True))
+    return runs, gain(study.test, defaults, tuned)

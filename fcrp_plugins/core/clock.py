@@ -17,6 +17,12 @@ def now() -> float:
         return (_stopped_at if _stops else perf_counter()) - _lost
 
 
+def seconds_stopped() -> float:
+    """For how long the clock has stood still so far."""
+    with _lock:
+        return _lost + (perf_counter() - _stopped_at if _stops else 0.0)
+
+
 def is_stopped() -> bool:
     return _stops > 0
 

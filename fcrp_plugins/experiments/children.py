@@ -3,22 +3,28 @@
 import queue
 import threading
 import time
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Self
 
 import cloudpickle
 
-from fcrp_plugins.core import process
+from fcrp_plugins.core import clock, process
 from fcrp_plugins.core.digest import package_digest
 from fcrp_plugins.core.errors import InputError, SolverError
 from fcrp_plugins.core.loop import Search
 from fcrp_plugins.core.problem import Problem
 from fcrp_plugins.core.process import Child, ChildError
+from fcrp_plugins.core.run import Limits
 from fcrp_plugins.experiments.outcome import RESCUED, Outcome, Task
 
-SILENCE = 600.0  # seconds without an iteration after which a run counts as hung; also allowed for compiling
-OVERTIME = 10.0  # seconds, and half the time limit again, that a run may go past its limit
+SILENCE = 600.0  # seconds without an iteration after which a run counts as hung; also allowed for getting ready
+OVERTIME, OVERTIME_FACTOR = 10.0, 1.5  # a run is killed after these seconds plus so many times its time limit
+# Under a work limit, only silence ends a run: a slow machine must give the same result as a fast one.
+WORK_SILENCE, WORK_SILENCE_FACTOR = 60.0, 10.0  # these seconds, plus so many for each unit of work
+MOST_COMPILING = 3600.0  # seconds; compiling counts against no timeout, but a compiler can hang too
+GLANCE = 0.1  # seconds between two looks at whether the run is compiling, or has a new best solution
 HEARTBEAT = 1.0  # seconds between two signs of life
 CHECKPOINT_SHARE = 0.005  # of a run's time, at most, goes into sending its best solution to the parent
 
@@ -26,6 +32,29 @@ CHECKPOINT_SHARE = 0.005  # of a run's time, at most, goes into sending its best
 def pack(task: Task) -> bytes:
     """Bytes, so that only the child ever loads a user's code."""
     return cloudpickle.dumps((package_digest(), cloudpickle.dumps(task)))
+
+
+class _Deadline:
+    """When a run that has just begun is killed."""
+
+    def __init__(self, limits: Limits, timeout: float | None) -> None:
+        in_all = timeout or (limits.time_limit and OVERTIME + OVERTIME_FACTOR * limits.time_limit)
+        silence = WORK_SILENCE + WORK_SILENCE_FACTOR * limits.work_limit if limits.work_limit else SILENCE
+        self._silence = None if in_all else silence
+        self._end, self._compiling = time.monotonic() + (in_all or silence), 0.0
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self._end - time.monotonic())
+
+    def note_iteration(self) -> None:
+        if self._silence:
+            self._end = time.monotonic() + self._silence
+
+    def note_compiling(self, seconds: float) -> None:
+        self._compiling += seconds
+        if self._compiling < MOST_COMPILING:
+            self._end += seconds
 
 
 class Children:
@@ -36,24 +65,30 @@ class Children:
         self._all: list[Child] = []
         self._closed = False
 
-    def run(self, packed: bytes, time_limit: float | None, timeout: float | None) -> Outcome:
+    def run(self, packed: bytes, limits: Limits, timeout: float | None) -> Outcome:
         """Run a packed task. Whatever goes wrong, there is an outcome."""
-        allowed = timeout or (time_limit and 1.5 * time_limit + OVERTIME)
         child, checkpoint = self._take(), None
         try:
             message = child.call(_perform, packed, timeout=SILENCE)
-            began = time.monotonic()
+            deadline = _Deadline(limits, timeout)
             while not isinstance(message, Outcome):
-                checkpoint = message or checkpoint
-                message = child.receive(max(0.0, began + allowed - time.monotonic()) if allowed else SILENCE)
+                if isinstance(message, float):
+                    deadline.note_compiling(message)
+                elif message is None:
+                    deadline.note_iteration()
+                else:
+                    checkpoint = message
+                message = child.receive(deadline.seconds_left)
             outcome = message
         except ChildError as error:
             outcome = Outcome("failed", str(error))
         except TimeoutError:
             child.kill()
             outcome = Outcome("timeout", "the run hung, or went on past its limit, and was killed")
+        if self._closed:
+            raise CancelledError  # we killed it ourselves, which says nothing of the run
         self._idle.put(child)
-        if checkpoint and outcome.status in ("failed", "timeout") and not (outcome.documents or self._closed):
+        if checkpoint and outcome.status in ("failed", "timeout") and not outcome.documents:
             return self._rescue(outcome, packed, checkpoint)
         return outcome
 
@@ -82,7 +117,8 @@ class Children:
         return child
 
 
-# What follows runs in the child. It reports None as a sign of life, and bytes for a new best solution.
+# What follows runs in the child. It reports None after iterations, bytes for a new best solution, and a float for
+# seconds that went into compiling.
 
 
 def _unpack(packed: bytes) -> Task:
@@ -113,7 +149,7 @@ def _perform(packed: bytes) -> Outcome:
 
 
 class _Checkpoints:
-    """Sends the parent the best solution so far: between iterations, and during a long one."""
+    """Sends the parent the best solution so far, also during a long iteration, and the time spent on compiling."""
 
     def __init__(self, search: Search) -> None:
         self._search = search
@@ -139,7 +175,11 @@ class _Checkpoints:
             process.report(None)
 
     def _during_iterations(self) -> None:
-        while not self._ended.wait(HEARTBEAT / 2):
+        reported = clock.seconds_stopped()
+        while not self._ended.wait(GLANCE):
+            if (stopped := clock.seconds_stopped()) > reported:
+                process.report(stopped - reported)
+                reported = stopped
             if time.monotonic() >= self._next_solution:
                 self._send()
 

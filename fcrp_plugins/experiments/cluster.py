@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from fcrp_plugins.core.errors import InputError
+from fcrp_plugins.core.run import Limits
 from fcrp_plugins.experiments.children import Children, pack
 from fcrp_plugins.experiments.executors import Executor
 from fcrp_plugins.experiments.outcome import Outcome, Task
@@ -46,7 +47,7 @@ class DaskCluster(Executor):
         if self._ended.is_set() or self._client.status != "running":
             self._give_up()
             return local
-        remote = self._client.submit(_run, pack(task), task.limits.time_limit, timeout, pure=False)
+        remote = self._client.submit(_run, pack(task), task.limits, timeout, pure=False)
         remote.add_done_callback(lambda _: self._settle(remote, local))
         return local
 
@@ -100,5 +101,5 @@ class DaskCluster(Executor):
 _on_this_worker = Children()
 
 
-def _run(packed: bytes, time_limit: float | None, timeout: float | None) -> Outcome:
-    return _on_this_worker.run(packed, time_limit, timeout)
+def _run(packed: bytes, limits: Limits, timeout: float | None) -> Outcome:
+    return _on_this_worker.run(packed, limits, timeout)

@@ -39,7 +39,7 @@ class LocalProcesses(Executor):
         self.slots, self._threads, self._children = workers, ThreadPoolExecutor(workers), Children()
 
     def submit(self, task: Task, timeout: float | None = None) -> Future[Outcome]:
-        return self._threads.submit(self._children.run, pack(task), task.limits.time_limit, timeout)
+        return self._threads.submit(self._children.run, pack(task), task.limits, timeout)
 
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)

@@ -20,6 +20,7 @@ from fcrp_plugins import (
     run_experiment,
     write_instance,
 )
+from fcrp_plugins.experiments import children
 from fcrp_plugins.experiments.experiment_file import Experiment
 
 # It notes each run that it begins, so that a test can count them.
@@ -117,6 +118,16 @@ def test_a_run_that_fails_hangs_or_dies_is_a_row_and_the_others_go_on(command):
         assert (row["objective"], row["rescued_objective"]) == ("", greedy["objective"])
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("limit", ["time_limit", "work_limit"])
+def test_a_run_is_killed_for_hanging_and_not_for_compiling(bowl, monkeypatch, limit):
+    monkeypatch.setattr(children, "OVERTIME", 1.0)
+    monkeypatch.setattr(children, "WORK_SILENCE", 1.0)
+    file = bowl.experiment(f"{limit} = 0.01\ncompiling = 2.5", f"{limit} = 0.01\ncompiling = 0.3\nsilent = 100")
+    file.write_text(file.read_text().replace("Guess", "Compiling"))
+    assert [outcome.status for _, outcome in run_experiment(file, track=False).runs] == ["ok", "timeout"]
+
+
 def test_a_solver_may_find_nothing_but_may_not_crash(bowl):
     def failures(*tables):
         return [task.label for task, _ in run_experiment(bowl.experiment(*tables), track=False).failures]
@@ -161,10 +172,10 @@ def test_a_run_that_cannot_be_saved_is_not_called_done(bowl, command):
 def test_it_resumes_after_a_kill_and_never_mixes_old_with_new():
     process = subprocess.Popen([*FCRP, "experiment", write(SLOW.format(12)), "--workers", "2"])
     wait_until(lambda: len(list(Path().glob("results/e/runs/*.json"))) >= 4)
-    children = psutil.Process(process.pid).children()
+    workers = psutil.Process(process.pid).children()
     process.kill()
     process.wait()
-    wait_until(lambda: not any(child.is_running() and child.status() != "zombie" for child in children))
+    wait_until(lambda: not any(child.is_running() and child.status() != "zombie" for child in workers))
     finished, before = len(list(Path().glob("results/e/runs/[!.]*.json"))), len(begun())
 
     assert "slow" in fcrp("experiment", write(SLOW.format(13)), "--workers", 2).stdout
@@ -177,9 +188,9 @@ def test_it_resumes_after_a_kill_and_never_mixes_old_with_new():
     assert {file.path for file in client.list_artifacts(parent.info.run_id)} == files
 
     run_experiment(write(SLOW.format(2) + "rip_ratio = 0.2"))
-    children = [run for run in tracked()[1] if run.data.tags.get("mlflow.parentRunId") == parent.info.run_id]
-    assert [run.data.params["rip_ratio"] for run in children] == ["0.2", "0.2"] and len(rows()) == 2
-    assert {file.path for file in client.list_artifacts(children[0].info.run_id)} >= {"plan.json", "convergence.png"}
+    nested = [run for run in tracked()[1] if run.data.tags.get("mlflow.parentRunId") == parent.info.run_id]
+    assert [run.data.params["rip_ratio"] for run in nested] == ["0.2", "0.2"] and len(rows()) == 2
+    assert {file.path for file in client.list_artifacts(nested[0].info.run_id)} >= {"plan.json", "convergence.png"}
 
 
 def test_a_changed_instance_or_solver_is_another_run():

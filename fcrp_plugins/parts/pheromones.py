@@ -47,13 +47,11 @@ class Pheromones(Struct):
 
     def update_local(self, move: Move, commodities: Indices, evaporation: float, fitness: float) -> None:
         """Move the local pheromone on the legs of these commodities towards `fitness` (29)."""
-        self._widen_for(move)
-        _deposit(self, move, commodities, float(evaporation), float(fitness), 0.0)
+        self._deposit(move, commodities, float(evaporation), float(fitness), 0.0)
 
     def update_global(self, move: Move, commodities: Indices, evaporation: float) -> None:
         """Move the global pheromone on the legs of these commodities towards 1 (30)."""
-        self._widen_for(move)
-        _deposit(self, move, commodities, 0.0, 0.0, float(evaporation))
+        self._deposit(move, commodities, 0.0, 0.0, float(evaporation))
 
     def remember_global(self) -> None:
         """Note the global pheromone as it is, for `reset`."""
@@ -63,10 +61,10 @@ class Pheromones(Struct):
         """Local back to its initial value, global to what was last remembered."""
         _reset(self)
 
-    def _widen_for(self, move: Move) -> None:
-        needed, old = (self.size + move.commodities.legs).max(initial=0), self.cells
-        if needed > old.shape[1]:
-            self.cells = np.zeros((len(old), int(GROWTH * needed)), CELL)
+    def _deposit(self, move: Move, commodities: Indices, *rates: float) -> None:
+        while len(commodities := commodities[_deposit(self, move, commodities, *rates) :]):
+            old = self.cells
+            self.cells = np.zeros((len(old), int(GROWTH * old.shape[1])), CELL)
             self.cells[:, : old.shape[1]] = old
 
 
@@ -88,9 +86,12 @@ def _mix(pheromones: Pheromones, local: float, lasting: float) -> float:
 @compiled
 def _deposit(
     pheromones: Pheromones, move: Move, commodities: Indices, local_rate: float, fitness: float, global_rate: float
-) -> None:
+) -> int:
+    """Says how many commodities it has dealt with. It stops at one whose row may be too narrow."""
     cells, size = pheromones.cells, pheromones.size
-    for k in commodities:
+    for done, k in enumerate(commodities):
+        if size[k] + move.commodities.legs[k] > cells.shape[1]:
+            return done
         for relation in native.path(move, k):
             slot = 0
             while slot < size[k] and cells[k, slot]["relation"] != relation:
@@ -103,6 +104,7 @@ def _deposit(
             cell["local"] += local_rate * (fitness - cell["local"])
             cell["lasting"] += global_rate * (1 - cell["lasting"])
         native.count_work(move, 2 + size[k] // 8)
+    return len(commodities)
 
 
 @compiled

@@ -1,4 +1,4 @@
-"""Ruin operators that score every commodity, and take out the `move.rip_count` highest. They are plain numpy."""
+"""Ruin operators that score every commodity, and take out the `move.rip_count` highest."""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -10,8 +10,8 @@ from pydantic import Field
 
 from fcrp_plugins import native
 from fcrp_plugins.core.settings import Tune
-from fcrp_plugins.model.instance import Floats
-from fcrp_plugins.native import Move
+from fcrp_plugins.model.instance import Floats, Indices
+from fcrp_plugins.native import Move, compiled
 from fcrp_plugins.routing.draft import Draft
 from fcrp_plugins.search.kinds import RuinOperator
 
@@ -137,7 +137,39 @@ class SameRegion(RipByScore):
 class FirstInFirstOut(RuinOperator):
     """Rip the commodities that have had their routes longest, as the paper's ant systems do."""
 
+    def new_memory(self, move: Move) -> Indices:
+        return np.zeros((2, len(move.commodities.cars)), np.int64)
+
+    @compiled
     def ruin(self, move: Move) -> None:
-        routed = move.draft.routed
-        oldest_first = np.argsort(move.commodities.routed_at[routed], kind="stable")
-        native.take_out_all(move, routed[oldest_first[: move.rip_count]])
+        table, routed, turns, count = move.commodities, self.memory[0], self.memory[1], 0
+        for k in range(len(table.cars)):
+            routed[count], turns[count] = k, table.routed_at[k]
+            count += table.legs[k] > 0 and not table.pinned[k]
+        last = _nth_lowest(turns[:count], move.rip_count)
+        ties = move.rip_count - _count_up_to(turns[:count], last - 1)  # the routes of a start plan are equally old
+        for slot in range(count):
+            if turns[slot] < last or (turns[slot] == last and ties > 0):
+                ties -= turns[slot] == last
+                native.take_out(move, routed[slot])
+        native.count_work(move, len(table.cars) // 2)
+
+
+@compiled
+def _nth_lowest(numbers: Indices, n: int) -> int:
+    """By bisection, which compiles and runs faster than a sort. The highest if there are fewer than `n`."""
+    low = high = 0
+    for number in numbers:
+        high = max(high, number)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if _count_up_to(numbers, middle) >= n else (middle + 1, high)
+    return low
+
+
+@compiled
+def _count_up_to(numbers: Indices, most: int) -> int:
+    count = 0
+    for number in numbers:
+        count += number <= most
+    return count

@@ -110,8 +110,12 @@ def _try_running(router: Router, pricing: Pricing, commodity: Any, index: int) -
                 _extend(router, pricing, commodity, index, r)
     r = pricing.first_biased[here]  # a low bias can make an exit cheaper than its place in their order says
     while r >= 0:
-        if not plan.relations[r].trains and keeps_hierarchy(plan, commodity, label, plan.relations[r].head):
-            _extend(router, pricing, commodity, index, r)
+        relation = plan.relations[r]
+        if not relation.trains and keeps_hierarchy(plan, commodity, label, relation.head) and r != direct:
+            least = own_price(plan, pricing, commodity, relation) + pricing.fixed_share * relation.opening_cost
+            least = relation.bias * raised(pricing, least)
+            if label.price + least + _to_go(router, pricing, commodity, relation.head) < router.price:
+                _extend(router, pricing, commodity, index, r)
         r = pricing.next_biased[r]
     _queue_exit(router, pricing, commodity, index, station.first_exit)
 

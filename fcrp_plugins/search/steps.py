@@ -6,7 +6,7 @@ from typing import Any, Self
 from fcrp_plugins.core.run import Run
 from fcrp_plugins.model.instance import Indices
 from fcrp_plugins.routing.draft import Draft, count_work, router_of
-from fcrp_plugins.routing.work import WORK_PER_CALL
+from fcrp_plugins.routing.work import ITERATION_WORK, ITERATION_WORK_PER_COMMODITY, WORK_PER_CALL
 from fcrp_plugins.search import stages
 from fcrp_plugins.search.assembly import Assembly, Parts
 from fcrp_plugins.search.move import Move, rip_queued
@@ -64,6 +64,7 @@ class Steps:
                     break
         finally:
             stages.release(move)
+        router_of(draft).work += ITERATION_WORK + ITERATION_WORK_PER_COMMODITY * len(move.commodities.cars)
         count_work(draft)
         tried = move._queue.items[: move.repaired].astype(int)
         return tried[move.commodities.legs[tried] > 0]

@@ -10,9 +10,11 @@ from fcrp_plugins.parts.accept import Always, Annealing, LateAcceptance, OnlyBet
 from fcrp_plugins.parts.ants import PheromoneWeighted, Roulette
 from fcrp_plugins.parts.limit_prices import LimitPrices
 from fcrp_plugins.parts.order import BySize, LargestFirst, LittleSlack, PastFailures, RandomOrder, Regret, ShortHaul
+from fcrp_plugins.parts.paper_router import with_paper_router
 from fcrp_plugins.parts.pheromones import Pheromones
 from fcrp_plugins.parts.repair import Cheapest, Discounted, Evicting
 from fcrp_plugins.parts.rip_scores import (
+    AtRandom,
     Detour,
     FirstInFirstOut,
     Imbalance,
@@ -37,6 +39,7 @@ __all__ = [
     "Adaptive",
     "Always",
     "Annealing",
+    "AtRandom",
     "BySize",
     "BySuccess",
     "Cheapest",
@@ -82,4 +85,5 @@ __all__ = [
     "Steps",
     "compiled",
     "relaxation_slopes",
+    "with_paper_router",
 ]

@@ -18,7 +18,7 @@ from fcrp_plugins.search.kinds import RuinOperator
 Noise = Annotated[float, Field(ge=0, le=10), Tune(0.05, 2, log=True)]
 
 FULL = 1.05  # a little above a fill of 1, so that noise can still put a full train first
-SCORE_WORK, SCORE_WORK_PER_COMMODITY = 3000, 4  # about the steps of work that numpy takes for one round of scores
+SCORE_WORK, SCORE_WORK_PER_COMMODITY = 4000, 10  # about the steps of work that numpy takes for one round of scores
 TINY = 1e-9  # added to hours, which may be 0
 
 
@@ -132,6 +132,13 @@ class SameRegion(RipByScore):
         distance[centre] = distance.min()
         distance = now.noisy(distance, self.noise)
         return now.by_relation(lambda used: -np.maximum(distance[relations.tail[used]], distance[relations.head[used]]))
+
+
+class AtRandom(RuinOperator):
+    """Rip any commodities, each with the same chance."""
+
+    def ruin(self, move: Move) -> None:
+        native.take_out_all(move, native.sample(move, move.draft.routed, move.rip_count))
 
 
 class FirstInFirstOut(RuinOperator):

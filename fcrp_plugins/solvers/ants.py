@@ -16,6 +16,7 @@ from fcrp_plugins.parts import (
     RandomOrder,
     Roulette,
     Steps,
+    with_paper_router,
 )
 
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -44,6 +45,8 @@ class AntSystem(Solver):
     """The local pheromone on an untried relation."""
     initial_global: Share = 0.5
     """The global pheromone on an untried relation."""
+    paper_router: bool = False
+    """Look for a path without regard to time, classifications and balance, and discard it if it breaks one of them."""
 
     ant: ClassVar[type[PheromoneWeighted | Roulette]]
 
@@ -51,7 +54,8 @@ class AntSystem(Solver):
         draft = problem.draft(run)
         best, stale = math.inf, 0
         with Steps(draft, run, self._parts()) as steps:
-            (pheromones,) = steps.memory("repair")
+            (memory,) = steps.memory("repair")
+            pheromones = memory.inner if self.paper_router else memory
             while True:
                 steps.move.rip_count = math.ceil(self.rip_ratio * len(draft.routed) * (1 - ROUNDING))
                 steps.rip()  # first in, first out
@@ -82,7 +86,8 @@ class AntSystem(Solver):
             initial_local=self.initial_local,
             initial_global=self.initial_global,
         )
-        return Parts(FirstInFirstOut(), RandomOrder(), ant, Always(), FixedShares())
+        repair = with_paper_router(ant) if self.paper_router else ant
+        return Parts(FirstInFirstOut(), RandomOrder(), repair, Always(), FixedShares())
 
     def default_limits(self, problem: Fcrp) -> Limits:
         return Limits(iterations=1000)

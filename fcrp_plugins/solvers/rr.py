@@ -34,6 +34,8 @@ class RipUpReroute(RrHooks):
     """The constructive stage ends when failed over routed commodities is at most this."""
     constructive_share: Annotated[float, Field(ge=0, le=1), Tune(0.0, 0.6)] = 0.2
     """It also ends after this share of the budget."""
+    paper_router: bool = False
+    """Look for a path without regard to time, classifications and balance, and discard it if it breaks one of them."""
 
     ruin: tuple[RuinOperator, ...] = (
         parts.PoorlyFilled(),
@@ -55,6 +57,8 @@ class RipUpReroute(RrHooks):
     def search(self, problem: Fcrp, run: Run) -> Iterator[Draft]:
         draft = problem.draft(run)
         chosen = self._with_hooks(Parts(self.ruin, self.order, self.repair, self.accept, self.select))
+        if self.paper_router:
+            chosen = chosen._replace(repair=parts.with_paper_router(chosen.repair))
         with Steps(draft, run, chosen) as steps:
             steps.reroute()
             yield draft

@@ -7,6 +7,9 @@ from support import search, triangle
 from fcrp_plugins import AcoD, AcoP, Fcrp, Greedy, Plan, RipUpReroute, Run, load
 from fcrp_plugins.parts import (
     Always,
+    AtRandom,
+    Cheapest,
+    FirstInFirstOut,
     FixedShares,
     Move,
     Parts,
@@ -15,6 +18,7 @@ from fcrp_plugins.parts import (
     RandomOrder,
     Roulette,
     Steps,
+    with_paper_router,
 )
 
 K, DIRECT, TO_HUB, FROM_HUB = np.array([0]), 0, 1, 5
@@ -89,3 +93,54 @@ def test_they_improve_on_one_pass():
     problem = load("de-338", "a")
     greedy = search(problem, Greedy()).objective
     assert max(search(problem, solver, 200).objective for solver in (AcoD(), RipUpReroute())) < 0.7 * greedy
+
+
+def test_first_in_first_out_rips_the_oldest_routes():
+    run = Run()
+    draft = load("de-24", "a").draft(run)
+    steps = Steps(draft, run, Parts(FirstInFirstOut(), RandomOrder(), Cheapest(), Always(), FixedShares()))
+    queue = steps.reroute().tolist()
+    for count in (1, 5, 20, 7, 30):
+        steps.move.rip_count = count
+        steps.rip()
+        assert sorted(draft.routed) == sorted(queue[count:])
+        queue = queue[count:] + steps.reroute().tolist()
+
+
+@pytest.mark.parametrize("ruin", [FirstInFirstOut(), AtRandom()], ids=lambda part: part.name)
+def test_of_a_start_plans_routes_as_many_are_ripped_as_asked_for(ruin):
+    draft = load("de-24", "a").greedy_draft()
+    steps, routed = Steps(draft, Run(), Parts(ruin, RandomOrder(), Cheapest(), Always(), FixedShares())), draft.routed
+    steps.move.rip_count = 5
+    steps.rip()
+    assert len(draft.routed) == len(routed) - 5
+
+
+SLOW_DIRECT_TRAIN = {"relations": {("A", "B"): {"time": 5}}, "commodities": {"k": {"max_time": 4}}}
+DEAR_DIRECT_TRAIN = {"relations": {("A", "B"): {"train_cost": 900}}, "commodities": {"k": {"max_classifications": 0}}}
+NO_RETURN_TRAIN = {"stations": {"H": {"max_trains_in": 1}}, "relations": {("A", "B"): {"train_cost": 900}}}
+DEAR_RETURN_TRAIN = {"relations": {("B", "A"): {"train_cost": 900}}}
+
+
+@pytest.mark.parametrize(
+    ("changes", "ours", "papers"),
+    [
+        (SLOW_DIRECT_TRAIN, 2, 0),
+        (DEAR_DIRECT_TRAIN, 1, 0),
+        (NO_RETURN_TRAIN, 1, 0),
+        (DEAR_RETURN_TRAIN, 2, 1),
+        ({}, 1, 1),
+    ],
+)
+def test_the_papers_router_discards_a_shortest_path_that_breaks_a_rule(changes, ours, papers):
+    problem = Fcrp(triangle(**changes), "b").starting_from(Plan({}, pinned=frozenset("m")))
+    for repair, legs in ((Cheapest(), ours), (with_paper_router(Cheapest()), papers)):
+        draft = problem.draft()
+        walking(draft, repair).reroute()
+        assert len(draft.path(0)) == legs
+
+
+def test_the_papers_router_is_ours_where_its_three_rules_do_not_hold():
+    problem = load("de-60", "a")
+    plans = [search(problem, AcoD(paper_router=flag), 40).solution.routes for flag in (False, True)]
+    assert dict(plans[0]) == dict(plans[1])

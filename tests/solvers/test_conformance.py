@@ -38,3 +38,8 @@ class TestMip(SolverContract):
     @pytest.fixture
     def instance(self):
         return generate(stations=6, commodities=10, seed=1)
+
+
+@pytest.mark.slow
+class TestThePapersRouter(SolverContract):
+    solver = RipUpReroute(paper_router=True, ruin="AtRandom")

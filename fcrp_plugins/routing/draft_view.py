@@ -108,6 +108,10 @@ class DraftView:
         """The commodities that change trains at a station."""
         return queries.in_transit_at(self._plan, self._row(station, "station"))
 
+    def travelling(self, first: int, then: int) -> Indices:
+        """The commodities that leave one station and later reach another. A direct train might suit them."""
+        return queries.visiting_in_turn(self._plan, self._row(first, "station"), self._row(then, "station"))
+
     def running_at(self, station: int) -> Indices:
         """The relations out of and into a station that have a train."""
         s, sides = self._row(station, "station"), (self._plan.leaving, self._plan.arriving)

@@ -46,6 +46,23 @@ def in_transit_at(plan: WorkingPlan, station: int) -> Indices:
     return found[:count]
 
 
+@allocating
+def visiting_in_turn(plan: WorkingPlan, first: int, then: int) -> Indices:
+    """The commodities whose routes leave one station and later reach another."""
+    size, count = len(plan.pinned), 0
+    found = new_list(size)
+    for slot in range(plan.leaving.size[first]):
+        leg = plan.relations[plan.leaving.items[first, slot]].first_rider
+        while leg >= 0:
+            k = leg % size
+            for hop in range(leg // size, plan.routes.hops[k]):
+                if plan.relations[plan.routes.legs[hop, k]].head == then:
+                    found[count] = k
+                    count += 1
+            leg = plan.next_rider[leg]
+    return found[:count]
+
+
 @kernel
 def first_outside(indices: Indices, count: int) -> int:
     """The place of the first index that is not between 0 and `count` - 1, or -1."""

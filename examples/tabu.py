@@ -46,7 +46,9 @@ class Tabu(Solver):
                     self.go_to_neighbour(draft, trains, rng.choice(running), unrouted, rng)
                     if draft.cost < best_cost and abs(draft.cost - cost) > 1e-6 * train_price:
                         changes = np.flatnonzero(draft.trains() != trains)
-                        is_tabu = (tabu_until[changes] > run.iterations).any() or (not len(changes) and draft.cost > cost)
+                        is_tabu = (tabu_until[changes] > run.iterations).any() or (
+                            not len(changes) and draft.cost > cost
+                        )
                         if not is_tabu or draft.cost < record:  # a new record lifts the tabu
                             best, best_cost, best_changes = draft.snapshot(), draft.cost, changes
                 if best_cost < cost or run.must_stop:

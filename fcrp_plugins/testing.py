@@ -24,6 +24,7 @@ from fcrp_plugins.model.generator import generate
 from fcrp_plugins.model.instance import Instance
 from fcrp_plugins.model.variant import Variant
 from fcrp_plugins.problem.fcrp import Fcrp
+from fcrp_plugins.search.checked import checked_mode
 
 __all__ = ["PartContract", "SolverContract"]
 
@@ -98,6 +99,12 @@ class PartContract(SolverContract):
         statistics = self.solve(instance).parts
         idle = sorted(name for name in own & statistics.keys() if not statistics[name].calls)
         assert not idle, f"{', '.join(idle)} was never called, so nothing tests it: raise `iterations`"
+
+    def test_the_checked_mode_finds_nothing(self, instance: Instance) -> None:
+        plan = dict(self.solve(instance).solution.routes)
+        with checked_mode():
+            checked = dict(self.solve(instance).solution.routes)
+        assert checked == plan, "a part acts differently as plain Python: look for an overflow or a division by 0"
 
     def test_the_parts_travel_to_workers(self) -> None:
         copy = cloudpickle.loads(cloudpickle.dumps(self.solver))

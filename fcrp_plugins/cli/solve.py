@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from argparse import ArgumentParser, Namespace
-from contextlib import redirect_stdout, suppress
+from contextlib import nullcontext, redirect_stdout, suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -81,6 +81,7 @@ def define(parser: ArgumentParser) -> None:
         metavar="COST",
         help="change a route of --start only if that saves this much",
     )
+    add("--checked", action="store_true", help="run your compiled parts as plain Python, to find the line of an error")
     add("--out", type=Path, metavar="DIR", help="by default a new folder under results/")
     add("--no-track", action="store_true", help="do not record the run in MLflow")
     add_json(parser)
@@ -90,8 +91,10 @@ def run(arguments: Namespace) -> int:
     from fcrp_plugins.api import solve
     from fcrp_plugins.core.registry import solver_name
     from fcrp_plugins.problem.unservable import why_infeasible
+    from fcrp_plugins.search.checked import checked_mode
 
-    with redirect_stdout(sys.stderr):  # a plugin may print
+    mode = checked_mode() if arguments.checked else nullcontext()
+    with mode, redirect_stdout(sys.stderr):  # a plugin may print
         solver, options = _settings(arguments)
         problem = _problem(arguments)
         warn(problem.instance.warnings)

@@ -27,7 +27,7 @@ def _contents(value: Any, names: tuple[str, ...], seen: set[int]) -> Iterator[An
         else:
             yield value.options
             yield from _contents(value.function, (), {id(value)})
-    elif isinstance(function := getattr(value, "py_func", value), FunctionType):
+    elif isinstance(function := getattr(value, "py_func", getattr(value, "__wrapped__", value)), FunctionType):
         yield function.__name__
         if id(function) not in seen and function.__module__.partition(".")[0] not in _LIBRARIES:
             yield from _function_contents(function, seen | {id(function)})

@@ -14,7 +14,6 @@ from typing import Any, TypeVar, cast
 import numba
 from numba import types
 from numba.core import cgutils, event
-from numba.core.errors import NumbaError, UnsupportedBytecodeError
 from numba.extending import intrinsic, lower_builtin, type_callable
 
 from fcrp_plugins.compiling import cache
@@ -50,7 +49,10 @@ class Kernel:
         self.function, self.options = function, options
 
         def typer(*positional: Any, **named: Any) -> Any:
-            arguments = inspect.signature(function).bind(*positional, **named)
+            try:
+                arguments = inspect.signature(function).bind(*positional, **named)
+            except TypeError as error:
+                raise numba.TypingError(f"{function.__name__}: {error}") from None
             arguments.apply_defaults()
             return self.signature_for(tuple(map(_widened, arguments.args)))
 
@@ -80,8 +82,14 @@ class Kernel:
         if (version := self.dispatcher.overloads.get(tuple(arguments))) is not None:
             return version
         try:
+            inspect.signature(self.function).bind(*arguments)
+        except TypeError:
+            raise CompileError.of(self.function, f"It must take {len(arguments)} arguments, with self.") from None
+        try:
             self.dispatcher.compile(tuple(arguments) if returns is None else returns(*arguments))
-        except (NumbaError, UnsupportedBytecodeError) as error:
+        except CompileError:  # of a function that this one calls
+            raise
+        except Exception as error:  # numba raises many kinds, not only its own
             raise CompileError.of(self.function, error) from error
         return self.dispatcher.overloads[tuple(arguments)]
 

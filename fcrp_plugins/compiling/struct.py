@@ -6,7 +6,7 @@ into every call. Either costs more than the work in the router's inner loop.
 
 import hashlib
 from functools import cache
-from typing import Annotated, Any, dataclass_transform
+from typing import Annotated, Any, ClassVar, dataclass_transform
 
 import numba
 import numpy as np
@@ -25,25 +25,33 @@ Column = Annotated[NDArray[Any], "read-only"]
 
 _WORDS = 3  # per field: a number or an address, then an array's shape, or a column's length and stride
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
+_BY_NAME = {kind.__name__: kind for kind in _SCALARS}  # for `from __future__ import annotations`
 
 
 @dataclass_transform(kw_only_default=True)
 class Struct:
-    """Subclasses declare fields like a dataclass: numbers, contiguous arrays of one or two dimensions, and Structs.
+    """Named fields that Python and compiled code share, such as the memory of a part.
 
+    Derive from it and declare the fields as in a dataclass: `int`, `float`, `bool`, contiguous arrays of one or two
+    dimensions, and other Structs.
     Numbers may change on either side. Arrays and Structs are replaced only from Python, and keep their type.
     """
 
+    _declared: ClassVar[dict[str, "_Field"]] = {}
+
     def __init__(self, **values: Any) -> None:
         cls = type(self)
-        words = np.zeros((len(cls.__annotations__), _WORDS), np.int64)
+        words = np.zeros((len(cls._declared), _WORDS), np.int64)
         vars(self).update(_words=words, _floats=words.view(np.float64), _held={}, _address=words.ctypes.data)
-        fields = []
-        for name, kind in cls.__annotations__.items():
-            value = values[name] if name in values else getattr(cls, name).default
+        types_of_fields = []
+        for name, field in cls._declared.items():
+            if (value := values.pop(name, field.default)) is None:
+                raise TypeError(f"{cls.__name__} needs a value for {name}")
+            types_of_fields.append((name, field.type_of(value)))
             setattr(self, name, value)
-            fields.append((name, _SCALARS.get(kind) or _type_of(value, kind)))
-        self._numba_type_ = _struct_type(cls.__name__, tuple(fields))
+        if values:
+            raise TypeError(f"{cls.__name__} has no field {next(iter(values))}")
+        self._numba_type_ = _struct_type(cls.__name__, tuple(types_of_fields))
 
     @property
     def address(self) -> int:
@@ -51,16 +59,21 @@ class Struct:
         return vars(self)["_address"]
 
     def __init_subclass__(cls) -> None:
-        for slot, (name, kind) in enumerate(cls.__annotations__.items()):
-            setattr(cls, name, _Field(slot, kind, vars(cls).get(name)))
+        cls._declared = dict(cls._declared)
+        for name, kind in cls.__annotations__.items():
+            if hasattr(Struct, name) or name in cls._declared:
+                raise TypeError(f"{cls.__name__} cannot have a field called {name}: the name is taken")
+            kind = _BY_NAME.get(kind, kind) if isinstance(kind, str) else kind
+            cls._declared[name] = field = _Field(name, len(cls._declared), kind, vars(cls).get(name))
+            setattr(cls, name, field)
 
     def __reduce__(self) -> Any:
         raise TypeError(f"a {type(self).__name__} holds addresses, so it cannot be copied or pickled")
 
 
 class _Field:
-    def __init__(self, slot: int, kind: Any, default: Any) -> None:
-        self.slot, self.kind, self.default = slot, kind, default
+    def __init__(self, name: str, slot: int, kind: Any, default: Any) -> None:
+        self.name, self.slot, self.kind, self.default = name, slot, kind, default
 
     def __get__(self, struct: Any, owner: type) -> Any:
         if struct is None:
@@ -73,6 +86,11 @@ class _Field:
         if self.kind in _SCALARS:
             (struct._floats if self.kind is float else struct._words)[self.slot, 0] = value
             return
+        if self.slot in struct._held:  # compiled code relies on its type, and on a column's length too
+            if self.kind is Column:
+                raise AttributeError(f"the column {self.name} is read-only")
+            if self.type_of(value) != self.type_of(struct._held[self.slot]):
+                raise TypeError(f"{self.name} can only be replaced by a value of the same type")
         struct._held[self.slot] = value
         if isinstance(value, Struct):
             words: tuple[int, ...] = (value.address,)
@@ -80,15 +98,18 @@ class _Field:
             words = (value.ctypes.data, *value.shape, *(value.strides if self.kind is Column else ()))
         struct._words[self.slot, : len(words)] = words
 
-
-def _type_of(value: Any, kind: Any) -> Any:
-    if isinstance(value, Struct):
-        return value._numba_type_
-    if not isinstance(value, np.ndarray) or value.ndim not in (1, 2):
-        raise TypeError(f"compiled code takes numbers and arrays of one or two dimensions, not {value!r:.60}")
-    if kind is not Column and not value.flags.c_contiguous:
-        raise ValueError("an array in a Struct must be contiguous")
-    return _array_type(value.dtype, value.ndim, kind is Column)
+    def type_of(self, value: Any) -> Any:
+        """The type that compiled code sees if the field holds this value."""
+        if self.kind in _SCALARS:
+            return _SCALARS[self.kind]
+        if isinstance(value, Struct):
+            return value._numba_type_
+        if not isinstance(value, np.ndarray) or value.ndim not in (1, 2) or value.dtype.kind not in "biufV":
+            wanted = "an array of numbers with one or two dimensions, or a Struct"
+            raise TypeError(f"for compiled code, {self.name} must be {wanted}, not {value!r:.60}")
+        if self.kind is not Column and not value.flags.c_contiguous:
+            raise ValueError(f"for compiled code, the array {self.name} must be contiguous: give a copy of it")
+        return _array_type(value.dtype, value.ndim, self.kind is Column)
 
 
 @cache

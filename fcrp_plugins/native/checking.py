@@ -24,11 +24,10 @@ class Native(Kernel):
     """If such a function does not compile, its arguments are wrong, so the error is the caller's."""
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
-        given = [np.array(each, np.int64) if isinstance(each, list | tuple) else plain(each) for each in arguments]
         try:
-            return self.dispatcher(*given, **{name: plain(each) for name, each in named.items()})
+            return self.dispatcher(*map(_plain, arguments), **{name: _plain(each) for name, each in named.items()})
         except (TypingError, CompileError):
-            kinds = ", ".join(type(each).__name__ for each in (*given, *named.values()))
+            kinds = ", ".join(type(each).__name__ for each in (*arguments, *named.values()))
             raise TypeError(f"{self.__qualname__} cannot take ({kinds})") from None
 
     def signature_for(self, arguments: tuple[Any, ...]) -> Any:
@@ -36,6 +35,16 @@ class Native(Kernel):
             return super().signature_for(arguments)
         except CompileError as error:
             raise numba.TypingError(f"{self.__qualname__} cannot take these arguments") from error
+
+
+def _plain(argument: Any) -> Any:
+    """Any kind of list as one kind of array, so that one compiled version serves them all."""
+    if not isinstance(argument, list | tuple | range | np.ndarray):
+        return plain(argument)
+    numbers = np.asarray(argument)
+    if numbers.ndim != 1 or (numbers.size and numbers.dtype.kind not in "iu"):
+        raise TypeError(f"expected a flat list of row numbers, not {numbers.dtype} {numbers.shape}")
+    return np.array(numbers, np.int64)
 
 
 @inlined

@@ -3,6 +3,7 @@
 from fcrp_plugins.compiling.kernels import kernel
 from fcrp_plugins.model.instance import Indices
 from fcrp_plugins.native.checking import check_commodity, check_relation, check_station, native
+from fcrp_plugins.routing.network import UNLIMITED
 from fcrp_plugins.routing.queries import in_transit_at, new_list, path_of, riders_of
 from fcrp_plugins.routing.trains import load_with
 from fcrp_plugins.search.move import Move
@@ -129,4 +130,5 @@ def count_work(move: Move, steps: int) -> None:
 
     An adaptive selection and a limit on work go by this count.
     """
-    move._router.work += max(0, steps)
+    if steps > 0:
+        move._router.work += int(min(steps, UNLIMITED))

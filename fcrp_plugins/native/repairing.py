@@ -10,7 +10,7 @@ from fcrp_plugins.model.instance import Indices
 from fcrp_plugins.native.checking import check_commodity, check_relation, native
 from fcrp_plugins.routing import edits
 from fcrp_plugins.routing.limits import growth_price
-from fcrp_plugins.routing.paths import best_path, path_price
+from fcrp_plugins.routing.paths import best_path, next_leg_price, path_price
 from fcrp_plugins.routing.pricing import LEAST_FACTOR, set_bias
 from fcrp_plugins.routing.queries import new_list
 from fcrp_plugins.routing.trains import NO_GROWTH, growth, load_with
@@ -20,8 +20,8 @@ from fcrp_plugins.search.move import Move, rip_queued
 @native
 def route(move: Move, commodity: int, limit: float) -> bool:
     """Give an unrouted commodity its cheapest legal route if that is priced below `limit`, and say whether it is."""
-    check_unrouted(move, commodity)
     rip_queued(move)
+    check_unrouted(move, commodity)
     move._pricing.eviction_price = math.inf  # a route that is taken must fit
     if not best_path(move._router, move._pricing, commodity, float(limit)):
         return False
@@ -46,7 +46,14 @@ def path_cost(move: Move, commodity: int, relations: Indices) -> float:
     check_unrouted(move, commodity)
     if not load_relations(move, relations):
         return math.inf
-    return path_price(move._router, move._marginal, commodity)
+    router = move._router
+    price = path_price(router, move._marginal, commodity)
+    if price < math.inf and move._pricing.biased.size:  # the factors of `weigh` stand in the relations' records
+        price = 0.0
+        for hop in range(router.hops):
+            r = router.path[hop]
+            price += next_leg_price(router, move._marginal, commodity, hop, r) / move._plan.relations[r].bias
+    return price
 
 
 @native

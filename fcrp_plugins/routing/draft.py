@@ -62,6 +62,7 @@ class Draft(DraftView):
 
     def rip(self, commodities: ArrayLike) -> None:
         """Take commodities off their routes. Those that are unrouted or pinned stay as they are."""
+        self._router.work += PYTHON_WORK
         edits.rip_all(self._router, self._rows(commodities, "commodity"))
 
     def route(
@@ -132,6 +133,7 @@ class Draft(DraftView):
     def barring(self, relations: ArrayLike) -> Iterator[None]:
         """Within the `with` block, no new route takes these relations. Routes that use them already stay."""
         barred, chosen = self._plan.relations["barred"], self._rows(relations, "relation")
+        self._router.work += PYTHON_WORK
         barred[chosen] += 1
         try:
             yield
@@ -147,6 +149,7 @@ class Draft(DraftView):
         """
         chosen = self._rows(relations, "relation")
         held = self._plan.relations["least_trains"][chosen].tolist()
+        self._router.work += PYTHON_WORK
         try:
             for r in chosen.tolist():
                 edits.offer_train(self._router, r)
@@ -159,6 +162,7 @@ class Draft(DraftView):
 
     def trial(self) -> Trial:
         """For a `with` block: undo its changes of routes, unless it calls `keep()`. Trials may nest."""
+        self._router.work += PYTHON_WORK
         return Trial(self._plan, self._trials)
 
     def copy(self) -> Self:

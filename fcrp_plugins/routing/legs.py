@@ -55,7 +55,7 @@ def leg_price(plan: WorkingPlan, pricing: Pricing, commodity: Any, label: Any, r
     if relation.head != commodity.destination:
         yard = plan.stations[relation.head]
         added += min(excess_price(yard.price_cars, yard.spare_cars, commodity.cars), pricing.eviction_price)
-    if relation.barred or added == math.inf:
+    if relation.barred or max(added, relation.bias) == math.inf:
         return math.inf, more
     return relation.bias * raised(pricing, own_price(plan, pricing, commodity, relation) + added), more
 

@@ -10,7 +10,7 @@ from fcrp_plugins.core.part import labels
 from fcrp_plugins.core.run import Run
 from fcrp_plugins.routing.draft import Draft
 from fcrp_plugins.search.binding import BoundPart, PythonPartError
-from fcrp_plugins.search.compiled_parts import CHECKED
+from fcrp_plugins.search.checked import CHECKED
 from fcrp_plugins.search.kinds import Acceptance, MovePart, Order, Repair, RuinOperator, Selection
 from fcrp_plugins.search.move import Move
 from fcrp_plugins.search.pools import Options, Pool
@@ -75,7 +75,7 @@ class Assembly:
                 raise
             if isinstance(error, PythonPartError) and acting.error:
                 raise acting.error from None
-            hint = f"To see the line, run it again with the environment variable {CHECKED}=1."
+            hint = f"To see the line, run it again with --checked, or with the environment variable {CHECKED}=1."
             raise SolverError(f"The part {acting.part.name} failed: {type(error).__name__}: {error}. {hint}") from error
 
     def report(self, run: Run) -> None:

@@ -13,6 +13,7 @@ from numba.extending import intrinsic
 from fcrp_plugins.compiling.cache import address_of
 from fcrp_plugins.compiling.kernels import kernel
 from fcrp_plugins.compiling.struct import Struct
+from fcrp_plugins.core.errors import InputError
 from fcrp_plugins.routing.work import PYTHON_WORK
 from fcrp_plugins.search.compiled_parts import Compiled
 from fcrp_plugins.search.kinds import MovePart
@@ -70,9 +71,14 @@ def _as_struct(part: MovePart) -> Any:
         name: float if type(part).model_fields[name].annotation is float else type(value)
         for name, value in values.items()
     }
+    if isinstance(part.memory, np.ndarray):  # a column of the instance, say, must not be written to
+        part._memory = np.require(part.memory, requirements=["C_CONTIGUOUS", "WRITEABLE"])
     if part.memory is not None:
         values["memory"], kinds["memory"] = part.memory, np.ndarray
-    return type("self", (Struct,), {"__annotations__": kinds})(**values)
+    try:
+        return type("self", (Struct,), {"__annotations__": kinds})(**values)
+    except (TypeError, OverflowError) as error:
+        raise InputError(f"The part {part.name} cannot be compiled: {error}.") from None
 
 
 class Callback(Struct):

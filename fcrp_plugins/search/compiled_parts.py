@@ -1,6 +1,5 @@
 """The decorator that compiles a part's method, or a function that such a method calls."""
 
-import os
 from collections.abc import Callable
 from types import MethodType
 from typing import Any, TypeVar, cast
@@ -8,21 +7,21 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from fcrp_plugins.compiling.kernels import Kernel
+from fcrp_plugins.search.checked import is_checked
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-CHECKED = "FCRP_CHECKED"
 
 
 def compiled(function: F) -> F:
     """Compile a part's method, or a function of yours that compiled code calls, so that it runs as fast as ours.
 
     It may use numbers, numpy arrays, `math`, the fields of `self` that are numbers, `self.memory`, the move's fields,
-    the functions of this module, and other compiled functions. It is compiled on first use and then cached.
+    the functions of `fcrp_plugins.native`, and other compiled functions. It is compiled on first use and then cached.
     An index past the end of an array raises IndexError.
 
-    With the environment variable FCRP_CHECKED=1, your compiled code runs as plain Python instead. That is slow,
-    but it gives the same plan, an error names your line, and `print` and a debugger work.
+    With `fcrp solve --checked`, or the environment variable FCRP_CHECKED=1, your compiled code runs as plain Python
+    instead. That is slow, but it gives the same plan, an error names your line, and `print` and a debugger work.
+    A negative row number in the move's tables then raises IndexError too.
     """
     return cast(F, Compiled(function, boundscheck=True))
 
@@ -31,7 +30,7 @@ class Compiled(Kernel):
     @property
     def is_interpreted(self) -> bool:
         """Whether the checked mode is on, and applies. Our own parts have been checked."""
-        return os.environ.get(CHECKED, "") not in ("", "0") and not self.__module__.startswith("fcrp_plugins.")
+        return is_checked() and not self.__module__.startswith("fcrp_plugins.")
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
         if self.is_interpreted:

@@ -78,24 +78,25 @@ def order(engine: Engine) -> None:
     rip_queued(move)
     for slot in range(move._offered.size):
         offer_train(move._router, move._offered.items[slot])
-    move.ruined = queue.size
+    move.ruined = count = queue.size  # a part could write to the move's fields, so no index relies on them
     part = _chosen(engine, pool)
-    for slot in range(move.ruined):
+    for slot in range(count):
         k = queue.items[slot]
         priority = call_for_float(pool.code[part], (pool.settings[part], move, k))
         move._priorities[k] = math.inf if k == move._first else priority
-    _sort_queue(move)
+    _sort_queue(move, count)
     _chosen(engine, engine.repairs)
+    move.repaired = 0
 
 
 @inlined
-def _sort_queue(move: Move) -> None:
+def _sort_queue(move: Move, count: int) -> None:
     """Shell's sort, the highest priority first. Most queues are short, and then it is an insertion sort."""
     items, priorities, gap = move._queue.items, move._priorities, 1
-    while 9 * gap < move.ruined:
+    while 9 * gap < count:
         gap = 3 * gap + 1
     while gap:
-        for slot in range(gap, move.ruined):
+        for slot in range(gap, count):
             k, at = items[slot], slot
             while at >= gap and priorities[items[at - gap]] < priorities[k]:
                 items[at] = items[at - gap]
@@ -117,7 +118,8 @@ def repair(engine: Engine, thrifty: bool, until: int) -> bool:
         leeway = move._threshold - (search_cost(move) - move._savings_left)
         if leeway < 0 or move._router.work > until:
             return False
-        k = move._queue.items[move.repaired]
+        turn = move.repaired
+        k = move._queue.items[turn]
         penalty = plan.network.commodities[k].penalty
         move._savings_left -= move._saving[k]
         limit = min(penalty, penalty + leeway - move._saving[k] + plan.network.resolution) if thrifty else math.inf
@@ -128,14 +130,15 @@ def repair(engine: Engine, thrifty: bool, until: int) -> bool:
         move._failures[k] = FAILURE_MEMORY * move._failures[k] + (plan.routes.hops[k] == 0)
         move._routings += 1
         move._routed_at[k] = move._routings
-        move.repaired += 1
+        move.repaired = turn + 1
     return True
 
 
 @kernel
 def release(move: Move) -> None:
-    """Let the offered trains go unless they have riders, and lift the caps."""
+    """Let the offered trains go unless they have riders, lift the caps, and take back any change of prices."""
     plan = move._plan
+    reset_prices(plan, move._pricing)
     for slot in range(move._offered.size):
         hold_trains(move._router, move._offered.items[slot], 0)
     for slot in range(move._capped.size):

@@ -7,6 +7,7 @@ import numpy as np
 from fcrp_plugins.compiling.struct import Column, Struct
 from fcrp_plugins.model.instance import Floats, Instance
 from fcrp_plugins.routing.plan import WorkingPlan
+from fcrp_plugins.search.checked import as_column
 
 S = TypeVar("S", bound=Struct)
 
@@ -87,7 +88,5 @@ def relation_table(plan: WorkingPlan, instance: Instance) -> RelationTable:
 
 def _table(kind: type[S], records: Any, **others: np.ndarray) -> S:
     """Each column is a view, so it follows the plan. Unless given, it is the field of that name in `records`."""
-    columns = {name: (others[name] if name in others else records[name]).view() for name in kind.__annotations__}
-    for column in columns.values():
-        column.flags.writeable = False
+    columns = {name: as_column(others[name] if name in others else records[name]) for name in kind.__annotations__}
     return kind(**columns)

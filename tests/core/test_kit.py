@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 from pydantic import PrivateAttr
 
-from fcrp_plugins import Found, Greedy, Part, Plan, Solver, SolverError, generate
+from fcrp_plugins import Found, Greedy, Lns, Part, Plan, Solver, SolverError, generate, native
+from fcrp_plugins.parts import RuinOperator
 from fcrp_plugins.testing import PartContract
 
 
@@ -83,6 +84,12 @@ class NeverCalls(Sound):
         return super().order(problem, run)
 
 
+class TrustsMinusOne(RuinOperator):
+    def ruin(self, move):
+        native.take_out(move, native.random_commodity(move))
+        native.count_work(move, 10_000 + int(move.commodities.cars[-1]))
+
+
 FAULTS = [
     ("test_gives_a_valid_plan", RoutesNothing(), "routed nothing"),
     ("test_gives_a_valid_plan", BreaksRules(), "invalid solution"),
@@ -96,6 +103,7 @@ FAULTS = [
     ("test_commodities_that_go_nowhere", NeedsATrain(), "IndexError"),
     ("test_the_parts_are_called", Sound(), "give the solver your part"),
     ("test_the_parts_are_called", NeverCalls(), "Locked was never called"),
+    ("test_the_checked_mode_finds_nothing", Lns(ruin=TrustsMinusOne()), "there is no row -1"),
     ("test_the_parts_travel_to_workers", NeverCalls(), "cannot pickle"),
 ]
 

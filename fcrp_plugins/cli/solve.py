@@ -82,6 +82,7 @@ def define(parser: ArgumentParser) -> None:
         help="change a route of --start only if that saves this much",
     )
     add("--checked", action="store_true", help="run your compiled parts as plain Python, to find the line of an error")
+    add("--max-changes", type=whole_number(0), metavar="N", help="change at most this many routes of --start")
     add("--out", type=Path, metavar="DIR", help="by default a new folder under results/")
     add("--no-track", action="store_true", help="do not record the run in MLflow")
     add_json(parser)
@@ -122,12 +123,28 @@ def run(arguments: Namespace) -> int:
     if result.feasible and not arguments.json:
         _summarise(problem, solver_name(solver), result, folder)
     if not result.feasible:
-        left = f" Left over: {some_of(result.verdict.missing, 50)}." if result.verdict else ""
         older = f" {folder / 'plan.json'} is from an earlier run." if (folder / "plan.json").exists() else ""
-        complain(f"No feasible plan was found, so none was written.{left}{older}")
+        complain(f"No feasible plan was found, so none was written.{_shortfall(problem, result)}{older}")
         for name, reason in reasons.items():
             complain(f"  {name}: {reason}")
     return INTERRUPTED if result.interrupted else OK if result.feasible else FAILED
+
+
+def _left_over(problem: Fcrp, result: Result) -> list[str]:
+    """The commodities that must be routed and are not."""
+    missing = result.verdict.missing if result.verdict else ()
+    return [name for name in missing if name in problem.instance.commodity_index]
+
+
+def _shortfall(problem: Fcrp, result: Result) -> str:
+    if left_over := _left_over(problem, result):
+        return f" Left over: {some_of(left_over, 50)}."
+    if not (result.verdict and problem.start):
+        return ""
+    fewest, start = result.verdict.counts["changed"], problem.start
+    forced = len(start.dropped.keys() & start.original.keys())
+    why = f" {forced:,} routes of the start plan no longer hold." if forced else ""
+    return f" The fewest changes that it could reach are {fewest:,}, and --max-changes is {start.max_changes:,}.{why}"
 
 
 def _is_saved(problem: Fcrp, result: Result, folder: Path) -> bool:
@@ -183,8 +200,8 @@ def _problem(arguments: Namespace) -> Fcrp:
     from fcrp_plugins.formats.tables import unknown
     from fcrp_plugins.problem.fcrp import Fcrp
 
-    if not arguments.start and (arguments.pin or arguments.change_price):
-        raise InputError("--pin and --change-price refer to an earlier plan. Name it with --start.")
+    if not arguments.start and (arguments.pin or arguments.change_price or arguments.max_changes is not None):
+        raise InputError("--pin, --change-price and --max-changes refer to an earlier plan. Name it with --start.")
     instance, variant, plans = read_with_plans(arguments, *filter(None, [arguments.start]), strict=False)
     problem = Fcrp(instance, variant)
     for plan in plans:
@@ -193,7 +210,7 @@ def _problem(arguments: Namespace) -> Fcrp:
             raise InputError(
                 f"--pin: {unknown('commodity', name, instance.commodity_index, 'Give one --pin for each.')}"
             )
-        problem = problem.starting_from(replace(plan, pinned=pinned), arguments.change_price)
+        problem = problem.starting_from(replace(plan, pinned=pinned), arguments.change_price, arguments.max_changes)
     return problem
 
 
@@ -205,7 +222,7 @@ def _as_json(problem: Fcrp, result: Result, folder: Path) -> dict[str, Any]:
         "objective": result.objective,
         "feasible": result.feasible,
         "unrouted": verdict.counts["unrouted"] if verdict else problem.size,
-        "left_over": list(verdict.missing) if verdict else [],
+        "left_over": _left_over(problem, result),
         "costs": dict(verdict.parts) if verdict and result.feasible else None,
         "trains": verdict.counts["trains"] if verdict and result.feasible else None,
         "bound": result.bound,

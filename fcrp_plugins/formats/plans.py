@@ -49,7 +49,8 @@ def read_plan(path: str | Path, instance: Instance | None = None, *, strict: boo
         path /= "plan.json"
     if ".json" in map(str.lower, path.suffixes) and path.suffix.lower() in (".json", ".gz"):
         plan = _from_json(path)
-        return replace(plan, routes=vocabulary.restored(plan.routes))
+        unrouted = frozenset(vocabulary.restored(dict.fromkeys(plan.unrouted, ())))
+        return replace(plan, routes=vocabulary.restored(plan.routes), unrouted=unrouted)
     if path.suffix.lower() in workbooks.SUFFIXES:
         sheet = workbooks.Workbook(path).sheet(ROUTES, or_the_only_one=True)
     else:
@@ -90,5 +91,9 @@ def _from_json(path: Path) -> Plan:
         if not isinstance(route, list) or not all(isinstance(stop, str) for stop in route):
             raise InputError(f"{path}: the route of {name!r} is not a list of names. Put each station in quotes.")
     routes = {name: [clean(stop) for stop in route] for name, route in routes.items()}
-    digest = content.get("instance_digest")
-    return Plan(routes, variant, objective, instance_digest=digest if isinstance(digest, str) else None)
+    digest, listed = content.get("instance_digest"), content.get("unrouted")
+    listed = [clean(name) for name in listed if isinstance(name, str)] if isinstance(listed, list) else []
+    unrouted = frozenset([*listed, *content["routes"]]).difference(routes)
+    return Plan(
+        routes, variant, objective, instance_digest=digest if isinstance(digest, str) else None, unrouted=unrouted
+    )

@@ -84,7 +84,7 @@ def plan_in(sheet: Sheet, vocabulary: Vocabulary) -> Plan:
         if route := [stop for column in stops if (stop := read(number, cells, column, "station"))]:
             routes[name] = route
     complaints.raise_any()
-    return Plan(routes, pinned=frozenset(pinned))
+    return Plan(routes, pinned=frozenset(pinned), unrouted=frozenset(first_row).difference(routes))
 
 
 def _locate(sheet: Sheet, complaints: Complaints) -> dict[str, int]:

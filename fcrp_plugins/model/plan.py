@@ -27,6 +27,8 @@ class Plan:
     """Commodities whose routes a search that starts from this plan must keep."""
     instance_digest: str | None = field(default=None, compare=False)
     """The `essence` of the instance that the plan was made for, if its file says so."""
+    unrouted: frozenset[str] = field(default=frozenset(), compare=False)
+    """Commodities that the plan names without a route. Routing one of them counts as a change to the plan."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.routes, Mapping):
@@ -37,9 +39,10 @@ class Plan:
             object.__setattr__(self, "variant", str(Variant(self.variant)))
         if self.objective is not None and not (isinstance(self.objective, Real) and math.isfinite(self.objective)):
             raise InputError(f"A plan's objective cannot be {self.objective!r}. Give a finite number, or None.")
-        if not _are_names(self.pinned):
-            raise InputError(f"A plan's pinned commodities cannot be {self.pinned!r}. Give a set of names.")
-        object.__setattr__(self, "pinned", frozenset(self.pinned))
+        for kind in ("pinned", "unrouted"):
+            if not _are_names(names := getattr(self, kind)):
+                raise InputError(f"A plan's {kind} commodities cannot be {names!r}. Give a set of names.")
+            object.__setattr__(self, kind, frozenset(names))
 
     def __repr__(self) -> str:
         return f"Plan({len(self.routes):,} routes)"

@@ -28,6 +28,8 @@ from fcrp_plugins.routing.network import Network, build_network
 if TYPE_CHECKING:
     from fcrp_plugins.exact.bound import Bound
 
+CHANGES_PER_MISSING = 20.0  # a search would rather make this many changes too many than leave out what must be routed
+
 
 @dataclass(eq=False)
 class Fcrp(Problem):
@@ -107,9 +109,15 @@ class Fcrp(Problem):
         draft.route(largest_first(self.instance, draft.unrouted), thrifty=True)
         return draft
 
-    def starting_from(self, plan: Plan, change_price: float = 0.0) -> Self:
-        """This problem, with searches continuing from what still holds of `plan`, and keeping its pinned routes."""
-        return replace(self, start=Start.of(plan, replace(self, start=None).draft(), change_price), start_plan=plan)
+    def starting_from(self, plan: Plan, change_price: float = 0.0, max_changes: int | None = None) -> Self:
+        """This problem, with searches continuing from what still holds of `plan`, and keeping its pinned routes.
+
+        A commodity that the plan names is changed if it gets another route, loses its route or gains one. Each change
+        must save `change_price`. With more than `max_changes` a result is not feasible, and a search that finds no
+        other ends with as few as it can, in `result.verdict.counts["changed"]`.
+        """
+        start = Start.of(plan, replace(self, start=None).draft(), change_price, max_changes)
+        return replace(self, start=start, start_plan=plan)
 
     def incumbent(self) -> Draft | None:
         return self.greedy_draft() if self.start else None
@@ -121,7 +129,7 @@ class Fcrp(Problem):
         verdict = check(self.instance, solution, self.variant).verdict
         steering = len(verdict.missing) * self._network.stand_in if verdict.missing else 0.0
         verdict = replace(verdict, steering=steering)
-        return self.start.judge(solution, verdict) if self.start else verdict
+        return self.start.judge(solution, verdict, self._network.cost_ceiling) if self.start else verdict
 
     def documents(self, solution: Plan, verdict: Verdict) -> dict[str, str]:
         return {"plan.json": plan_json(self.instance, solution, self.variant, verdict.objective)}
@@ -147,13 +155,14 @@ class Fcrp(Problem):
             "start_digest": hashlib.sha256(self.record_documents()["start.json"].encode()).hexdigest()[:16],
             "pins": ", ".join(sorted(self.start.kept.pinned)),
             "change_price": self.start.change_price,
-        }
+        } | ({} if self.start.max_changes is None else {"max_changes": self.start.max_changes})
 
     def record_documents(self) -> dict[str, str]:
         if not (plan := self.start_plan):
             return {}
-        routes = {name: list(route) for name, route in plan.routes.items()}
+        routes = {name: list(route or ()) for name, route in plan.routes.items()}
         content = {"format": FORMAT, "variant": self.variant, "routes": routes, "pinned": sorted(plan.pinned)}
+        content["unrouted"] = sorted(plan.unrouted)
         return {"start.json": json.dumps(content, ensure_ascii=False) + "\n"}
 
     def _continued_from(self, draft: Draft) -> Self:
@@ -164,7 +173,8 @@ class Fcrp(Problem):
 
     @cached_property
     def _network(self) -> Network:
-        return build_network(self.instance, self.variant)
+        limits_changes = self.start and self.start.max_changes is not None
+        return build_network(self.instance, self.variant, CHANGES_PER_MISSING if limits_changes else 1.0)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_network"}

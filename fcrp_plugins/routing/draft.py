@@ -200,6 +200,7 @@ class Draft(DraftView):
         """From now on a station may pass its limits, at this price for each track, train or trainload of cars.
 
         The price is part of `cost`. While `is_valid` is false, the run loop ignores the draft when you yield it.
+        A limit on the changes to a start plan may be passed in the same way.
         """
         if not 0 < price < math.inf:
             raise ValueError(f"the price of passing a limit is a number above 0, and {price} is not")
@@ -223,7 +224,7 @@ class Draft(DraftView):
                 raise ValueError("enforce_limits cannot be undone, so call it outside any trial")
             unrouted = self.unrouted
             overloads.relieve(self._plan)
-            self._plan.has_priced_limits = False
+            self._plan.has_priced_limits, self._plan.excess_change_price = False, self._plan.network.cost_ceiling
             for limit in LIMITS:
                 self._plan.stations[f"price_{limit}"] = math.inf
             ripped = largest_first(self.instance, np.setdiff1d(self.unrouted, unrouted))
@@ -288,7 +289,7 @@ def copy_for(draft: D, run: Run) -> D:
     plan = draft._plan
     copy = type(draft)(draft.instance, draft.variant, plan.network, run, draft._continued)
     copy._plan.pinned[:] = plan.pinned
-    copy._plan.revise(plan.original, plan.in_original, plan.change_price)
+    copy._plan.revise(plan.original, plan.in_original, plan.change_price, plan.max_changes)
     become(copy, draft)
     return copy
 
@@ -299,6 +300,7 @@ def become(draft: Draft, source: Draft) -> None:
     for limit in LIMITS:
         plan.stations[f"price_{limit}"] = model.stations[f"price_{limit}"]
     plan.has_priced_limits, draft._cars_per_train = model.has_priced_limits, source._cars_per_train
+    plan.excess_change_price = model.excess_change_price
     edits.become(plan, model.routes)
 
 

@@ -13,7 +13,7 @@ from fcrp_plugins.routing import queries
 from fcrp_plugins.routing.arguments import row, rows
 from fcrp_plugins.routing.network import LIMITS, UNLIMITED
 from fcrp_plugins.routing.packed import PackedRoutes
-from fcrp_plugins.routing.plan import WorkingPlan, cost
+from fcrp_plugins.routing.plan import WorkingPlan, cost, keeps_limits
 
 FREE_TRAIN_SHARE = 0.05  # where trains cost nothing, this share of a commodity's cost stands in for their price
 
@@ -42,7 +42,8 @@ class DraftView:
     def cost(self) -> float:
         """What to minimise: the objective, plus a prohibitive amount for each unrouted commodity without a penalty.
 
-        The price of changes to a start plan is in it, and so is that of passing a limit.
+        The price of changes to a start plan is in it, with a prohibitive amount for each past their limit. So is the
+        price of passing a station's limit.
         """
         return cost(self._plan)
 
@@ -53,8 +54,8 @@ class DraftView:
 
     @property
     def is_valid(self) -> bool:
-        """Whether every station keeps its limits. It can be false only after `price_limits`."""
-        return not self._plan.overloaded.size
+        """Whether no limit is passed at a price. It can be false only after `price_limits`."""
+        return keeps_limits(self._plan)
 
     @property
     def has_priced_limits(self) -> bool:
@@ -65,12 +66,15 @@ class DraftView:
     def metrics(self) -> dict[str, float]:
         """What the run loop follows over time."""
         plan = self._plan
-        routed, objective = len(plan.pinned) - plan.unrouted.size, plan.running_cost + plan.penalties
-        return {"routed": routed, "feasible": plan.missing == 0, "objective": objective}
+        routed, objective = len(plan.pinned) - plan.unrouted.size, plan.running_cost + plan.penalties + plan.rounding
+        is_feasible = plan.missing == 0 and plan.changes <= plan.max_changes
+        return {"routed": routed, "feasible": is_feasible, "objective": objective}
 
     def snapshot(self) -> Plan:
         """The routes as they stand, safe from later changes. It is cheap, and `restore` goes back to it."""
-        return Plan(PackedRoutes(self.instance, self._plan.routes), str(self.variant))
+        plan, names = self._plan, self.instance.commodities.name
+        unrouted = frozenset(names[k] for k in plan.unrouted.items[: plan.unrouted.size].tolist())
+        return Plan(PackedRoutes(self.instance, plan.routes), str(self.variant), unrouted=unrouted)
 
     @property
     def routed(self) -> Indices:

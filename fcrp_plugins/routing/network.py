@@ -40,11 +40,13 @@ class Network(Struct):
     most_relations_at_a_station: int
     resolution: float
     """Two costs closer than this are equal. It follows the unit of cost."""
+    cost_ceiling: float
+    """More than any plan costs."""
     stand_in: float
-    """The penalty of a commodity that has none: more than any plan costs."""
+    """The penalty of a commodity that has none: at least the ceiling."""
 
 
-def build_network(instance: Instance, variant: Variant) -> Network:
+def build_network(instance: Instance, variant: Variant, stand_in_factor: float = 1.0) -> Network:
     relations = _relations(instance, variant)
     stations = _stations(instance, variant, relations)
     commodities = _commodities(instance, variant)
@@ -52,6 +54,7 @@ def build_network(instance: Instance, variant: Variant) -> Network:
     longest = min(len(stations) - 1, commodities["max_hops"].max(initial=1), MAX_LEG_CELLS // max(1, len(commodities)))
     if _has_hierarchy(instance, variant):
         longest = min(longest, 2 * len(np.unique(stations["level"])) - 1)
+    ceiling = _cost_ceiling(instance, longest)
     network = Network(
         stations=stations,
         relations=relations,
@@ -67,7 +70,8 @@ def build_network(instance: Instance, variant: Variant) -> Network:
         longest_route=max(1, longest),
         most_relations_at_a_station=max(np.bincount(relations[end], minlength=1).max() for end in ("tail", "head")),
         resolution=RESOLUTION * _typical_cost(stations, relations, commodities),
-        stand_in=_cost_ceiling(instance, longest),
+        cost_ceiling=ceiling,
+        stand_in=stand_in_factor * ceiling,
     )
     commodities["penalty"] = np.where(commodities["required"], network.stand_in, instance.commodities.penalty)
     return network

@@ -7,10 +7,14 @@ from fcrp_plugins.routing.edits import rip
 from fcrp_plugins.routing.plan import WorkingPlan, update_excess
 from fcrp_plugins.routing.trains import load_with
 
+LEAST_CHANGE_SHARE = 0.05  # of the least price of a train too many: one more changed route may be worth far less
+
 
 @kernel
 def scale_prices(plan: WorkingPlan, if_passed: float, if_kept: float, least: float, most: float, cars: float) -> None:
     """Multiply each limit's price by one of two factors, within bounds. For cars, the bounds are for `cars` of them."""
+    for_changes = if_passed, if_kept, LEAST_CHANGE_SHARE * least, most
+    plan.excess_change_price = _scaled(plan.excess_change_price, plan.changes > plan.max_changes, for_changes)
     factors = if_passed, if_kept, least, most
     for s in range(len(plan.stations)):
         station = plan.stations[s]

@@ -6,7 +6,7 @@ from fcrp_plugins.compiling.kernels import kernel
 from fcrp_plugins.routing.containers import Routes
 from fcrp_plugins.routing.labels import reset
 from fcrp_plugins.routing.legs import in_reach, keeps_hierarchy, leg_price, start_label, visits, write_label
-from fcrp_plugins.routing.plan import forced_relation
+from fcrp_plugins.routing.plan import forced_relation, price_of_a_change
 from fcrp_plugins.routing.pricing import Pricing
 from fcrp_plugins.routing.router import Router, shortest_path
 
@@ -63,12 +63,15 @@ def load_path(router: Router, source: Routes, k: int) -> None:
 def best_path(router: Router, pricing: Pricing, k: int, limit: float) -> bool:
     """As `shortest_path`, but leaving its route in the plan being revised costs k the price of a change."""
     plan, original = router.plan, math.inf
-    if plan.change_price and plan.in_original[k]:
+    if plan.in_original[k]:
+        # Every commodity that is off its route counts as a change, so none is allowed that a later one may need.
         if plan.original.hops[k] == 0:
-            limit -= plan.change_price
-        elif plan.original.hops[k] > 0:
+            if plan.changes >= plan.max_changes:
+                limit = min(limit, plan.network.commodities[k].penalty)
+            limit -= price_of_a_change(plan, plan.changes + 1)
+        elif plan.original.hops[k] > 0 and price_of_a_change(plan, plan.changes):
             load_path(router, plan.original, k)
-            original = path_price(router, pricing, k) - plan.change_price
+            original = path_price(router, pricing, k) - price_of_a_change(plan, plan.changes)
     if shortest_path(router, pricing, k, min(limit, original)):
         return True
     router.price = original  # the search has left its path in place

@@ -1,5 +1,6 @@
 """The working plan: routes, and the loads, trains, tracks and cost that follow, kept up to date leg by leg."""
 
+import math
 from typing import Any, Self
 
 import numpy as np
@@ -18,7 +19,7 @@ from fcrp_plugins.routing.containers import (
     set_listed,
 )
 from fcrp_plugins.routing.limits import excess_cost, is_overloaded
-from fcrp_plugins.routing.network import Network
+from fcrp_plugins.routing.network import UNLIMITED, Network
 from fcrp_plugins.routing.trains import load_with, tracks_for, trains_for, trains_on
 
 
@@ -53,10 +54,15 @@ class WorkingPlan(Struct):
     """The commodities that the plan being revised names. Each costs `change_price` while its route is another."""
     change_price: float = 0.0
     changes: int = 0
+    max_changes: int = UNLIMITED
+    excess_change_price: float = 0.0
+    """Of each change past `max_changes`. Unless limits are priced, it is more than any plan costs."""
 
     running_cost: float = 0.0
     penalties: float = 0.0
     """Kept apart, so that a huge penalty does not round the running cost."""
+    rounding: float = 0.0
+    """What rounding has taken from those two sums. Without it, a huge cost that comes and goes would leave a trace."""
     missing: int = 0
     """Unrouted commodities that have no penalty."""
     slope_cost: float = 0.0
@@ -76,6 +82,7 @@ class WorkingPlan(Struct):
         unrouted = IndexSet.empty(size)
         unrouted.size = int(travels.sum())
         unrouted.items[: unrouted.size], unrouted.slot[travels] = np.flatnonzero(travels), np.arange(unrouted.size)
+        penalties = commodities["penalty"][travels & ~commodities["required"]].tolist()
         return cls(
             network=network,
             stations=stations.copy(),
@@ -95,21 +102,45 @@ class WorkingPlan(Struct):
             original=Routes.empty(size, longest),
             in_original=np.zeros(size, bool),
             overloaded=IndexSet.empty(len(stations)),
-            penalties=commodities["penalty"][travels & ~commodities["required"]].sum(),
+            penalties=math.fsum(penalties),
+            rounding=math.fsum([*penalties, -math.fsum(penalties)]),
             missing=int((travels & commodities["required"]).sum()),
         )
 
-    def revise(self, original: Routes, in_original: Mask, change_price: float) -> None:
+    def revise(self, original: Routes, in_original: Mask, change_price: float, max_changes: int) -> None:
         """Have an empty plan count its changes against another."""
         self.original, self.in_original, self.change_price = original, in_original, change_price
+        self.max_changes, self.excess_change_price = max_changes, self.network.cost_ceiling
         self.changes = int((in_original & (original.hops != 0)).sum())
+
+
+@kernel
+def keeps_limits(plan: WorkingPlan) -> bool:
+    """Whether no limit is passed at a price."""
+    return not plan.has_priced_limits or (plan.overloaded.size == 0 and plan.changes <= plan.max_changes)
+
+
+@inlined
+def price_of_a_change(plan: WorkingPlan, changes: int) -> float:
+    """What the last of this many changes costs."""
+    return plan.change_price + (plan.excess_change_price if changes > plan.max_changes else 0.0)
 
 
 @kernel
 def cost(plan: WorkingPlan) -> float:
     """What a search minimises: the objective, the stand-in penalties, and the prices of changes and of excess."""
     steering = plan.missing * plan.network.stand_in + plan.changes * plan.change_price + plan.excess_cost
-    return plan.running_cost + plan.penalties + steering
+    steering += max(0, plan.changes - plan.max_changes) * plan.excess_change_price
+    return plan.running_cost + plan.penalties + plan.rounding + steering
+
+
+@inlined
+def _sum(plan: WorkingPlan, total: float, more: float) -> float:
+    """Add two numbers, and keep what is rounded away, by Knuth's two-sum."""
+    rounded = total + more
+    taken = rounded - total
+    plan.rounding += (total - (rounded - taken)) + (more - taken)
+    return rounded
 
 
 @inlined
@@ -178,12 +209,12 @@ def _book(plan: WorkingPlan, k: int, sign: int) -> None:
             plan.successor_users[commodity.destination, relation.tail] += sign
         if _trains_needed(relation) != relation.needed:
             update_trains(plan, r)
-    plan.running_cost += sign * own_cost
+    plan.running_cost = _sum(plan, plan.running_cost, sign * own_cost)
     plan.slope_cost += sign * commodity.bulk * slope
     if commodity.required:
         plan.missing -= sign
     else:
-        plan.penalties -= sign * commodity.penalty
+        plan.penalties = _sum(plan, plan.penalties, -sign * commodity.penalty)
     if plan.in_original[k]:
         plan.changes += sign * ((plan.original.hops[k] == 0) - int(same_route(plan.routes, plan.original, k)))
 
@@ -213,7 +244,8 @@ def _set_tracks(plan: WorkingPlan, r: int, tracks: int) -> None:
     relation = plan.relations[r]
     tail, head = plan.stations[relation.tail], plan.stations[relation.head]
     more_trains, more_tracks = trains_on(relation, tracks) - relation.trains, tracks - relation.tracks
-    plan.running_cost += more_trains * relation.train_cost + more_tracks * relation.track_cost
+    plan.running_cost = _sum(plan, plan.running_cost, more_trains * relation.train_cost)
+    plan.running_cost = _sum(plan, plan.running_cost, more_tracks * relation.track_cost)
     tail.spare_trains_out -= more_trains
     tail.spare_tracks_out -= more_tracks
     head.spare_trains_in -= more_trains
@@ -245,22 +277,23 @@ def update_excess(plan: WorkingPlan, s: int) -> None:
 @kernel
 def recount(plan: WorkingPlan) -> None:
     """Add up afresh the sums that drift as commodities come and go."""
-    plan.running_cost = plan.penalties = plan.slope_cost = plan.excess_cost = 0.0
+    plan.running_cost = plan.penalties = plan.rounding = plan.slope_cost = plan.excess_cost = 0.0
     for s in range(len(plan.stations)):
         plan.stations[s].spare_cars, plan.stations[s].excess_cost = plan.stations[s].max_cars, 0.0
         for slot in range(plan.leaving.size[s]):
             relation = plan.relations[plan.leaving.items[s, slot]]
             relation.length = relation.weight = 0.0
-            plan.running_cost += relation.trains * relation.train_cost + relation.tracks * relation.track_cost
+            plan.running_cost = _sum(plan, plan.running_cost, relation.trains * relation.train_cost)
+            plan.running_cost = _sum(plan, plan.running_cost, relation.tracks * relation.track_cost)
     for k in range(len(plan.pinned)):
         commodity = plan.network.commodities[k]
         if plan.unrouted.slot[k] >= 0 and not commodity.required:
-            plan.penalties += commodity.penalty
+            plan.penalties = _sum(plan, plan.penalties, commodity.penalty)
         for hop in range(plan.routes.hops[k]):
             relation = plan.relations[plan.routes.legs[hop, k]]
             relation.length += commodity.length
             relation.weight += commodity.weight
-            plan.running_cost += carriage(plan, commodity, relation)
+            plan.running_cost = _sum(plan, plan.running_cost, carriage(plan, commodity, relation))
             plan.slope_cost += commodity.bulk * relation.slope
             if hop:
                 plan.stations[relation.tail].spare_cars -= commodity.cars

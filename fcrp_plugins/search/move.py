@@ -13,7 +13,7 @@ from fcrp_plugins.routing.containers import IndexSet, Ints
 from fcrp_plugins.routing.draft import Draft, pricing_of, router_of
 from fcrp_plugins.routing.edits import rip
 from fcrp_plugins.routing.legs import own_price
-from fcrp_plugins.routing.plan import WorkingPlan, cost
+from fcrp_plugins.routing.plan import WorkingPlan, cost, price_of_a_change
 from fcrp_plugins.routing.pricing import Pricing
 from fcrp_plugins.routing.router import Router
 from fcrp_plugins.routing.work import CHANGE_WORK
@@ -167,7 +167,7 @@ def rip_queued(move: Move) -> None:
             paid += own_price(plan, pricing, commodity, plan.relations[plan.routes.legs[hop, k]])
         rip(plan, k)
         expected = least + move._pessimism * max(0.0, paid - least)
-        move._saving[k] = max(0.0, commodity.penalty - expected) + plan.change_price
+        move._saving[k] = max(0.0, commodity.penalty - expected) + price_of_a_change(plan, plan.changes)
         move._savings_left += move._saving[k]
         move._router.work += CHANGE_WORK
         move._ripped += 1

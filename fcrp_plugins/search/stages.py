@@ -6,7 +6,7 @@ from fcrp_plugins.compiling.kernels import inlined, kernel
 from fcrp_plugins.compiling.struct import Struct
 from fcrp_plugins.routing.containers import add, clear, same_route
 from fcrp_plugins.routing.edits import hold_trains, offer_train
-from fcrp_plugins.routing.plan import cost
+from fcrp_plugins.routing.plan import cost, keeps_limits
 from fcrp_plugins.routing.pricing import reset_prices
 from fcrp_plugins.routing.work import MOVE_WORK
 from fcrp_plugins.search.move import Move, next_below, next_uniform, rip_queued, search_cost
@@ -164,7 +164,7 @@ def judge(engine: Engine) -> bool:
     if abs(change) <= plan.network.resolution:
         change = 0.0
     stays = not idle and move.repaired == move._queue.size and move.cost + change <= move._threshold
-    is_best = stays and not plan.overloaded.size and cost(plan) < engine.best_cost - plan.network.resolution
+    is_best = stays and keeps_limits(plan) and cost(plan) < engine.best_cost - plan.network.resolution
     if is_best:
         engine.best_cost = cost(plan)
     counts = stays and (change != 0 or _changes_a_route(move))

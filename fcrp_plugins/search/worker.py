@@ -9,7 +9,7 @@ from fcrp_plugins.routing.containers import IndexSet, Routes, add, clear, copy_r
 from fcrp_plugins.routing.edits import commit, rip, take_path, undo
 from fcrp_plugins.routing.network import UNLIMITED
 from fcrp_plugins.routing.paths import path_price
-from fcrp_plugins.routing.plan import cost
+from fcrp_plugins.routing.plan import cost, keeps_limits
 from fcrp_plugins.search import stages
 from fcrp_plugins.search.move import next_uniform, search_cost
 from fcrp_plugins.search.stages import Engine
@@ -62,7 +62,7 @@ def keep(worker: Worker) -> None:
     for slot in range(plan.changed.size):
         add(worker.unsaved, plan.changed.items[slot])
     commit(plan)
-    if not plan.overloaded.size and cost(plan) < worker.saved_cost - plan.network.resolution:
+    if keeps_limits(plan) and cost(plan) < worker.saved_cost - plan.network.resolution:
         worker.saved_cost = cost(plan)
         worker.engine.best_cost = min(worker.engine.best_cost, worker.saved_cost)
         for slot in range(worker.unsaved.size):

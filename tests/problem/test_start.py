@@ -45,3 +45,26 @@ def test_a_route_changes_only_if_that_saves_its_price(price, changed, objective)
     # Through H costs 400 + 15 + 20 + 36 = 471, and direct 200 + 10 + 15 + 18 = 243: 114 less for each of two.
     result = search(Fcrp(triangle(), "a").starting_from(VIA_HUB, price), Lns(), 5)
     assert (result.verdict.counts["changed"], result.objective) == (changed, objective)
+
+
+@pytest.mark.parametrize("solver", [Lns(), RipUpReroute(), AcoD()], ids=lambda solver: type(solver).__name__)
+@pytest.mark.parametrize(("most", "changed", "objective"), [(0, 0, 471), (1, 1, 361), (2, 2, 243)])
+def test_at_most_so_many_routes_change(solver, most, changed, objective):
+    # With k direct at 100 + 10 + 12 + 16 = 138, m still needs both trains through H, at 200 + 15 + 4 + 4 = 223.
+    result = search(Fcrp(triangle(), "a").starting_from(VIA_HUB, max_changes=most), solver, 20)
+    assert result.verdict.counts["changed"] <= most
+    if isinstance(solver, Lns):
+        assert (result.verdict.counts["changed"], result.objective) == (changed, objective)
+
+
+def test_a_route_that_must_go_is_a_change_and_the_fewest_are_reported():
+    problem = Fcrp(triangle({"H": {"max_cars": 4}}), "b")
+    assert search(problem.starting_from(VIA_HUB, max_changes=1), Lns(), 5).verdict.counts["changed"] == 1
+    result = search(problem.starting_from(VIA_HUB, max_changes=0), Lns(), 5)
+    assert (result.feasible, result.verdict.counts["changed"]) == (False, 1)
+
+
+@pytest.mark.parametrize(("unrouted", "changed"), [("", 0), ("m", 1)])
+def test_gaining_a_route_is_a_change_only_for_a_commodity_that_the_plan_names(unrouted, changed):
+    start = Plan({"k": ["A", "B"], "gone": ["A", "B"]}, unrouted=frozenset(unrouted))
+    assert search(Fcrp(triangle(), "a").starting_from(start), Lns(), 5).verdict.counts["changed"] == changed

@@ -77,3 +77,11 @@ def test_an_error_undoes_a_trial():
 def test_a_huge_penalty_does_not_blur_the_cost():
     draft = Fcrp(triangle(commodities={"k": {"penalty": 1e15, "car_cost": 0.001}}), "a").greedy_draft()
     assert_matches_a_recount(draft)
+
+
+def test_a_huge_penalty_that_comes_and_goes_leaves_no_trace_in_the_cost():
+    draft = Fcrp(triangle(commodities={"k": {"penalty": 1e15}, "m": {"penalty": 0.01}}), "a").draft()
+    draft.route([0])
+    assert draft.cost == pytest.approx(
+        138.01, abs=1e-9
+    )  # a train, a track, switching and car hours: 100 + 10 + 12 + 16

@@ -30,7 +30,10 @@ def say_json(content: Mapping[str, Any]) -> None:
 
 
 def say_table(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1) -> None:
-    """The first columns align left, the others right. A line is never cut or wrapped."""
+    """The first columns align left, the others right.
+
+    A rich Table would cut or wrap figures to fit the terminal, or 80 columns in a pipe.
+    """
     from rich.cells import cell_len
 
     lines = [[harmless(cell).replace("\n", " ") for cell in row] for row in (header, *rows) if row]

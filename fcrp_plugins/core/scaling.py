@@ -112,6 +112,11 @@ def config_values(solver: Solver) -> dict[str, Any]:
     return with_scalings(solver.model_dump(mode="json"), given) | dotted
 
 
+def unscaled(value: Any) -> Any:
+    """A value from a config file, with each scaling in it replaced by its first number."""
+    return _substituted(value, lambda scaling: scaling.values[0])
+
+
 def _middle(scaling: Scaling) -> float:
     return float(np.sqrt(scaling.at[0] * scaling.at[-1]))
 

@@ -1,11 +1,14 @@
 """A task runs in a child process that can be killed, and whose best solution outlives it."""
 
 import queue
+import sys
 import threading
 import time
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import replace
+from hashlib import sha256
+from pathlib import Path
 from typing import Any, Self
 
 import cloudpickle
@@ -14,9 +17,11 @@ from fcrp_plugins.core import clock, process
 from fcrp_plugins.core.digest import package_digest
 from fcrp_plugins.core.errors import InputError, SolverError
 from fcrp_plugins.core.loop import Search
+from fcrp_plugins.core.plugin_files import is_from_file
 from fcrp_plugins.core.problem import Problem
 from fcrp_plugins.core.process import Child, ChildError
 from fcrp_plugins.core.run import Limits
+from fcrp_plugins.core.settings import Settings
 from fcrp_plugins.experiments.outcome import RESCUED, Outcome, Task
 
 SILENCE = 600.0  # seconds without an iteration after which a run counts as hung; also allowed for getting ready
@@ -31,7 +36,15 @@ CHECKPOINT_SHARE = 0.005  # of a run's time, at most, goes into sending its best
 
 def pack(task: Task) -> bytes:
     """Bytes, so that only the child ever loads a user's code."""
-    return cloudpickle.dumps((package_digest(), cloudpickle.dumps(task)))
+    return cloudpickle.dumps((package_digest(), _installed_code(task), cloudpickle.dumps(task)))
+
+
+def _installed_code(task: Task) -> dict[str, str]:
+    """A hash of each module that defines one of the task's classes, unless its code travels with the task."""
+    names = {base.__module__ for kind in task.classes for base in kind.__mro__ if issubclass(base, Settings | Problem)}
+    named = (name for name in names if name != "__main__" and not is_from_file(name))
+    files = {name: Path(getattr(sys.modules.get(name), "__file__", None) or "") for name in named}
+    return {name: sha256(file.read_bytes()).hexdigest() for name, file in files.items() if file.is_file()}
 
 
 class _Deadline:
@@ -97,6 +110,11 @@ class Children:
         for child in self._all:
             child.kill()
 
+    def end_idle(self) -> None:
+        with suppress(queue.Empty):
+            while True:
+                self._idle.get_nowait().kill()
+
     def _rescue(self, outcome: Outcome, packed: bytes, checkpoint: bytes) -> Outcome:
         child = self._take()
         try:
@@ -122,10 +140,14 @@ class Children:
 
 
 def _unpack(packed: bytes) -> Task:
-    digest, task = cloudpickle.loads(packed)
+    digest, expected, pickled = cloudpickle.loads(packed)
     if digest != package_digest():
         raise RuntimeError("this worker has another version of fcrp-plugins. Install the same one everywhere.")
-    return cloudpickle.loads(task)
+    task = cloudpickle.loads(pickled)
+    for name, found in _installed_code(task).items():
+        if found != expected.get(name, found):
+            raise RuntimeError(f"this worker has another version of {name}. Install the same one everywhere.")
+    return task
 
 
 def _perform(packed: bytes) -> Outcome:

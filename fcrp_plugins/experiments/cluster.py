@@ -5,6 +5,7 @@ import threading
 from concurrent.futures import CancelledError, Future, InvalidStateError
 from contextlib import suppress
 from typing import Any
+from uuid import uuid4
 
 from fcrp_plugins.core.errors import InputError
 from fcrp_plugins.core.run import Limits
@@ -34,7 +35,7 @@ class DaskCluster(Executor):
         except (OSError, ValueError) as error:
             self._restore_logging()
             raise InputError(f"No Dask scheduler answers at {scheduler} ({error}). Check the address.") from None
-        self._address, self._threads = scheduler, -1
+        self._address, self._threads, self._batch = scheduler, -1, uuid4().hex
         self._running: set[Future[Outcome]] = set()
         self._ended = threading.Event()
         self._count_workers()
@@ -47,7 +48,7 @@ class DaskCluster(Executor):
         if self._ended.is_set() or self._client.status != "running":
             self._give_up()
             return local
-        remote = self._client.submit(_run, pack(task), task.limits, timeout, pure=False)
+        remote = self._client.submit(_run, self._batch, pack(task), task.limits, timeout, pure=False)
         remote.add_done_callback(lambda _: self._settle(remote, local))
         return local
 
@@ -98,8 +99,12 @@ class DaskCluster(Executor):
                 future.set_exception(InputError(message))
 
 
-_on_this_worker = Children()
+_on_this_worker: dict[str, Children] = {}
+"""By batch. A worker outlives batches, and the children of an earlier one may hold code that was replaced since."""
 
 
-def _run(packed: bytes, limits: Limits, timeout: float | None) -> Outcome:
-    return _on_this_worker.run(packed, limits, timeout)
+def _run(batch: str, packed: bytes, limits: Limits, timeout: float | None) -> Outcome:
+    if batch not in _on_this_worker:
+        for earlier in list(_on_this_worker.values()):
+            earlier.end_idle()
+    return _on_this_worker.setdefault(batch, Children()).run(packed, limits, timeout)

@@ -20,6 +20,7 @@ FORMAT = 1
 _IN_WORDS = {
     "solver_digest": "the solver's code",
     "problem_digest": "the problem's code",
+    "libraries": "the version of a library",
     "instance_digest": "the instance's content",
 }
 

@@ -21,6 +21,8 @@ from fcrp_plugins.core.settings import Settings
 from fcrp_plugins.core.solver import Solver
 
 VERSION = version("fcrp-plugins")
+LIBRARIES = ", ".join(f"{name} {version(name)}" for name in ("highspy", "numba", "numpy", "pymoo", "scipy"))
+"""Those whose upgrade can change a run's result."""
 _FOLDER = re.compile(r"[^,]*[/\\]")
 RESCUED = "rescued_objective"
 """The metric for the best solution of a run that failed. Such a run has no objective, and counts in no average."""
@@ -71,6 +73,7 @@ class Task:
             "problem_digest": source_digest(problem),
             "version": VERSION,
             "package_digest": package_digest(),
+            "libraries": LIBRARIES,
             **self.limits.model_dump(),
             **problem.record_parameters(),
         }
@@ -87,9 +90,14 @@ class Task:
         }
         return fingerprint([self.label, params])
 
+    @property
+    def classes(self) -> list[type]:
+        """Those of the problem, the solver and its parts."""
+        return [type(self.problem), *_classes(self.solver)]
+
     def header(self, **tags: str) -> Header:
         """All that is needed to repeat the run: its parameters, the problem's documents, and plugin files' code."""
-        found = [sources_of(kind.__module__) for kind in (type(self.problem), *_classes(self.solver))]
+        found = [sources_of(kind.__module__) for kind in self.classes]
         code = {
             f"code/{name.replace('.', '/')}{'/__init__' * file.is_package}.py": decode_source(file.text)
             for sources in filter(None, found)

@@ -1,4 +1,7 @@
-"""A table as Markdown and as LaTeX, in which users' text stays text."""
+"""A table as Markdown and as LaTeX, in which users' text stays text.
+
+rich writes no LaTeX, and its Markdown box escapes nothing.
+"""
 
 import re
 from collections.abc import Sequence

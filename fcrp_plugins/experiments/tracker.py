@@ -87,7 +87,8 @@ class Tracker:
 
     def resume_parent(self, name: str, key: str, params: Mapping[str, Any], wanted: set[str] | None = None) -> None:
         """Make the run with this key, new or old, the parent of all that `record` is given."""
-        self._batch = name, key, params, wanted
+        # Under another active run, a batch is recorded afresh, so that the user finds it there.
+        self._batch = name, key + (self._destination.enclosing_run or ""), params, wanted
         self._later(lambda: self._twice(self._resumed))
 
     def record(self, task: Task, outcome: Outcome, tags: Mapping[str, str] | None = None, plot: bool = True) -> None:

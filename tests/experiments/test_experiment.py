@@ -3,6 +3,7 @@ import socket
 import subprocess
 import sys
 from collections import Counter
+from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
@@ -41,6 +42,25 @@ class Faulty(Solver):
     def search(self, problem, run):
         yield problem.greedy_draft(run)
         yield {"raise": lambda: 1 / 0, "hang": lambda: time.sleep(999), "die": lambda: os._exit(9)}[self.fault]()
+"""
+COMPILED_PART = """
+from fcrp_plugins import native
+from fcrp_plugins.parts import RuinOperator, compiled
+
+class Few(RuinOperator):
+    most: int = 2
+
+    @compiled
+    def ruin(self, move):
+        for _ in range(self.most):
+            native.take_out(move, native.random_commodity(move))
+"""
+INSTALLED = """
+from fcrp_plugins import Solver
+
+class Mine(Solver):
+    def search(self, problem, run):
+        yield problem.found({})
 """
 SLOW = 'instances = ["de-24"]\nseeds = {}\niterations = 5\n[solvers.slow]\nsolver = "solvers.py:Slow"\n'
 
@@ -153,6 +173,12 @@ def test_an_edited_table_and_the_tables_of_other_code_are_kept(bowl, caplog):
     assert "the solver's code" in caplog.text and Path("results/e/earlier/2/runs.csv").read_bytes() == table
 
 
+def test_an_upgrade_of_a_library_that_decides_results_makes_the_runs_again(bowl, caplog, monkeypatch):
+    run_experiment(bowl.experiment(""), track=False)
+    monkeypatch.setattr("fcrp_plugins.experiments.outcome.LIBRARIES", "numpy 99")
+    assert run_experiment("e.toml", track=False).reused == 0 and "the version of a library" in caplog.text
+
+
 def test_a_damaged_record_is_made_again_and_a_count_never_takes_a_columns_name(bowl):
     file = bowl.experiment('count = "status"')
     run_experiment(file, track=False)
@@ -205,35 +231,80 @@ def test_a_changed_instance_or_solver_is_another_run():
     assert keys[0] == keys[1] and len({*keys, key()}) == 3
 
 
-@pytest.mark.slow
-def test_on_a_dask_cluster_that_loses_a_worker_and_shares_no_disk(tmp_path, monkeypatch):
+@contextmanager
+def dask_cluster(workers):
+    """Gives the scheduler's address and the workers. They work in the folder `elsewhere`, and import from it."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    monkeypatch.setenv("BEGUN", str(tmp_path / "begun"))
-    Path("elsewhere").mkdir()
+    Path("elsewhere").mkdir(exist_ok=True)
     address, quiet = (
         f"tcp://127.0.0.1:{port}",
         ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
     )
     commands = [
         ["dask_scheduler", "--port", str(port)],
-        *[["dask_worker", address, "--nthreads", "1", "--no-nanny"]] * 2,
+        *[["dask_worker", address, "--nthreads", "1", "--no-nanny"]] * workers,
     ]
     cluster = [
         subprocess.Popen([sys.executable, "-m", f"distributed.cli.{name}", *rest, *quiet], cwd="elsewhere")
         for name, *rest in commands
     ]
     try:
-        process = subprocess.Popen([*FCRP, "experiment", write(SLOW.format(10)), "--scheduler", address, "--no-track"])
-        wait_until(lambda: str(cluster[1].pid) in begun())
-        cluster[1].kill()
-        assert process.wait(120) == 0
+        yield address, cluster[1:]
     finally:
         for member in cluster:
             member.kill()
             member.wait()
+
+
+@pytest.mark.slow
+def test_on_a_dask_cluster_that_loses_a_worker_and_shares_no_disk(tmp_path, monkeypatch):
+    monkeypatch.setenv("BEGUN", str(tmp_path / "begun"))
+    with dask_cluster(2) as (address, workers):
+        process = subprocess.Popen([*FCRP, "experiment", write(SLOW.format(10)), "--scheduler", address, "--no-track"])
+        wait_until(lambda: str(workers[0].pid) in begun())
+        workers[0].kill()
+        assert process.wait(120) == 0
     assert [float(row["objective"]) for row in rows()] == undisturbed(10)
-    assert set(begun()) == {str(worker.pid) for worker in cluster[1:]}
+    assert set(begun()) == {str(worker.pid) for worker in workers}
+
+
+@pytest.mark.slow
+def test_a_compiled_part_in_a_file_travels_to_a_dask_worker():
+    Path("mine.py").write_text(COMPILED_PART)
+    file = write('instances = ["de-60"]\nwork_limit = 0.05\n[solvers.lns]\nruin = "mine.py:Few"\n"ruin.most" = 4')
+    ((_, here),) = run_experiment(file, out="here", track=False).runs
+
+    def remove_the_file(share):
+        Path("mine.py").unlink(missing_ok=True)
+
+    with dask_cluster(1) as (address, _):
+        ((_, there),) = run_experiment(file, scheduler=address, track=False, progress=remove_the_file).runs
+    assert there.status == "ok", there.reason
+    assert (there.objective, there.parts) == (here.objective, here.parts) and there.parts["Few"].new_bests
+
+
+@pytest.mark.slow
+def test_a_dask_worker_never_runs_another_edition_of_an_installed_plugin(bowl, monkeypatch):
+    def install(folder, cost):
+        Path(folder).mkdir(exist_ok=True)
+        Path(folder, "installed.py").write_text(INSTALLED.format(cost))
+
+    def outcome():
+        monkeypatch.delitem(sys.modules, "installed", raising=False)
+        return run_experiment(file, scheduler=address, track=False).runs[0][1]
+
+    file = bowl.experiment("")
+    file.write_text(file.read_text().replace("bowl.py:Guess", "installed:Mine"))
+    install("site", 1)
+    install("elsewhere", 1)
+    monkeypatch.syspath_prepend("site")
+    with dask_cluster(1) as (address, _):
+        assert outcome().objective == 5
+        install("site", 20)
+        assert "another version of installed" in outcome().reason
+        install("elsewhere", 20)
+        assert outcome().objective == 100
 
 
 @pytest.mark.slow

@@ -102,6 +102,16 @@ def test_a_frozen_field_is_left_alone_unless_named_and_default_parts_keep_their_
     assert [step.amount for step in solver.steps] == [0.3, 1.0]
 
 
+def test_an_edit_to_any_part_that_a_trial_may_use_makes_another_study(bowl):
+    file = bowl.study('trials = 2\nparts = ["more.py"]\n[fixed]\nlast.Chain.inner = "deep.py:Deep"', "Designed")
+    Path("more.py").write_text(MORE)
+    identities = set()
+    for extra in (0, 1):
+        Path("deep.py").write_text(f"from bowl import Step\nclass Deep(Step):\n    def extra(self): return {extra}")
+        identities.add(Study.read(file).identity)
+    assert len(identities) == 2
+
+
 def test_forbidden_combinations(space):
     found = space('[[forbid]]\nsteps = ["Mild", "Helpful"]\n[[forbid]]\n"last.Helpful.amount" = [0.4, 0.5]')
 

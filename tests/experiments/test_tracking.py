@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from support import FCRP, fcrp, fcrp_json, tracked, wait_until
 
-from fcrp_plugins import check, load, read_instance, read_plan, run_experiment, solve
+from fcrp_plugins import Lns, check, load, read_instance, read_plan, run_experiment, solve
 from fcrp_plugins.experiments.outcome import Header, Outcome
 from fcrp_plugins.experiments.tracking import database
 from fcrp_plugins.experiments.tracking.destination import Destination, sqlite_uri
@@ -246,3 +246,33 @@ def test_parts_reach_the_record_with_their_code_and_statistics(bowl, open_store)
     assert (run.data.params["steps.Helpful.amount"], run.data.metrics["parts/Harmful/work_share"]) == ("0.5", 0.5)
     assert {"parts.png", "code"} <= {file.path for file in client.list_artifacts(run.info.run_id)}
     assert Path(client.download_artifacts(run.info.run_id, "code/bowl.py")).read_text() == Path("bowl.py").read_text()
+
+
+@pytest.mark.slow
+def test_a_resumed_batch_shows_its_latest_figures(bowl, open_store):
+    run_experiment(bowl.experiment("", 'fault = "raise"'))
+    parent = tracked()[0].get_run(run_experiment(bowl.experiment("")).run_id)
+    assert (parent.info.status, parent.data.metrics) == ("FINISHED", {"runs": 1, "failed_runs": 0})
+
+
+@pytest.mark.slow
+def test_a_finished_batch_shows_under_each_active_run_that_asks_for_it(bowl, open_store, monkeypatch):
+    store, _ = open_store()
+    for _ in range(2):
+        own = store.client.create_run(store.experiment).info.run_id
+        monkeypatch.setenv("MLFLOW_RUN_ID", own)
+        monkeypatch.setenv("MLFLOW_TRACKING_URI", store.destination.uri)
+        batch = store.client.get_run(run_experiment(bowl.experiment("")).run_id)
+        assert batch.data.tags["mlflow.parentRunId"] == own
+
+
+@pytest.mark.slow
+def test_solve_records_the_parts_of_lns_and_what_they_did_on_all_workers(open_store):
+    store, _ = open_store()
+    result = solve(load("de-60"), Lns(accept="LateAcceptance"), work_limit=0.1, workers=2)
+    run = store.client.get_run(result.run_id).data
+    assert (run.params["accept"], run.params["accept.history"]) == ("LateAcceptance", "500")
+    assert "numpy" in run.params["libraries"]
+    assert run.metrics["parts/Shortcut/calls"] == result.parts["Shortcut"].calls > 0
+    assert sum(run.metrics[f"parts/{part.name}/work_share"] for part in Lns().ruin) == pytest.approx(1)
+    assert "parts.png" in {file.path for file in store.client.list_artifacts(result.run_id)}

@@ -168,3 +168,13 @@ def test_a_problem_that_is_not_about_rail_is_solved_tracked_and_tuned(command):
     assert {"best.toml", "history.png", "importances.png"} <= {
         file.path for file in client.list_artifacts(parent.info.run_id)
     }
+
+
+def test_a_crash_in_the_test_is_explained_and_optunas_logging_is_left_as_it_was(bowl):
+    Path("bowl.py").write_text(
+        Path("bowl.py").read_text().replace('{"plain": 1,', '{"plain": 1 + 0 / (problem.size - 5),')
+    )
+    optuna.logging.set_verbosity(optuna.logging.INFO)
+    result = tune(bowl.study("trials = 3\nseeds = 1", "Lopsided"), track=False)
+    assert not result.ok and "ZeroDivisionError" in result.report
+    assert optuna.logging.get_verbosity() == optuna.logging.INFO

@@ -219,7 +219,9 @@ def _metrics(outcome: Outcome, began: int) -> list[Any]:
     steps: list[tuple[int, float, dict[str, Any]]] = [
         (point.iteration, point.seconds, {"objective": point.objective, "seconds": point.seconds, **point.metrics})
         for point in outcome.curve
-    ] or [(0, 0.0, {})]
+    ]
+    # Of several values at one step MLflow shows the latest, or else the largest. A resumed batch logs its own again.
+    steps = steps or [(0, time.time() - began / 1000, {})]
     steps[-1][2].update({"objective": outcome.objective, **outcome.metrics})
     for part, statistics in outcome.parts.items():
         steps[-1][2].update({f"parts/{part}/{name}": value for name, value in asdict(statistics).items()})

@@ -10,8 +10,9 @@ from typing import Any, Literal, get_args, get_origin
 
 from fcrp_plugins.core.errors import InputError, suggestion
 from fcrp_plugins.core.part import Part, labels
+from fcrp_plugins.core.part_fields import with_parts_built
 from fcrp_plugins.core.part_registry import fold, part_class, parts_of_kind
-from fcrp_plugins.core.scaling import NONE, is_scaling
+from fcrp_plugins.core.scaling import NONE, is_scaling, unscaled
 from fcrp_plugins.core.settings import Parameter, Settings, means_none
 from fcrp_plugins.core.solver import Solver
 from fcrp_plugins.experiments.tuning.dimension import Choice, Number, Point
@@ -52,7 +53,8 @@ class Design:
         """Each comes after those that its conditions name."""
         self.groups: list[list[Choice]] = []
         """For each field with several parts that may not be empty, their yes-or-no dimensions."""
-        self.candidates: list[type[Part]] = []
+        self.candidates: list[Part | type[Part]] = []
+        """All parts that a trial may use."""
         self._ranges, self._fixed = dotted(ranges, kind), dotted(fixed, kind, keep_parts=True)
         self._added, self._known = added, dict[str, None]()
         self.write = self._fields(_Place(kind, dict(kind())))
@@ -70,7 +72,11 @@ class Design:
         field, names = parameter.name, place.names(parameter.name)
         self._known |= dict.fromkeys(names)
         if fixed := [self._fixed[name] for name in names if name in self._fixed]:
-            return lambda point: {field: _value(fixed[0], parameter)}
+            value = _value(fixed[0], parameter)
+            if parameter.part_kind:
+                parts = with_parts_built(place.holder, {field: unscaled(value)})[field]
+                self.candidates += (parts if parameter.many else [parts]) if parts else []
+            return lambda point: {field: value}
         given = next((self._ranges[name] for name in names if name in self._ranges), None)
         if given is not None and not (isinstance(given, list) and given):
             raise InputError(f"[space] {names[0]} = {given!r} is not a list. Write [low, high], or move it to [fixed].")

@@ -41,7 +41,6 @@ class Record:
 
     def __init__(self, study: Study, database: Path) -> None:
         self._space, self._database = study.space, database
-        optuna.logging.set_verbosity(optuna.logging.ERROR)
         with self._explaining_failures():
             if not database.exists():
                 with atomic(database) as temporary:
@@ -88,6 +87,17 @@ class Record:
                 f"{self._database} cannot be used ({reason}). Make room on the disk, or move a damaged file away: "
                 "the study is then rebuilt from its finished runs."
             ) from None
+
+
+@contextmanager
+def quiet_optuna() -> Iterator[None]:
+    """Optuna logs each study that it creates. The user's own studies get their level of logging back."""
+    level = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    try:
+        yield
+    finally:
+        optuna.logging.set_verbosity(level)
 
 
 def _read(stored: FrozenTrial) -> Trial:

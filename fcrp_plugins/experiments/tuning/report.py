@@ -63,6 +63,7 @@ class Report:
             self.lines.append(
                 f"No gain can be stated: {lost['defaults']} test runs of the defaults "
                 f"and {lost['tuned']} of the winner found no solution."
+                + next((f" One reason: {each.reason}" for _, each in runs if each.reason), "")
             )
             return
         self.lines.append(str(gain))

@@ -59,8 +59,8 @@ class Study:
     file: StudyFile
     kind: type[Solver]
     space: Space
-    candidates: Sequence[type[Part]]
-    """The classes of all parts that a trial may use."""
+    candidates: Sequence[Part | type[Part]]
+    """All parts that a trial may use."""
     train: list[Case]
     final: list[Case]
     """The training problems again, with fresh seeds."""
@@ -81,6 +81,7 @@ class Study:
         training, testing = ([form for forms in each.values() for form in forms] for each in (train, test))
         try:
             kind = solver_class(file.solver, path.parent)
+            _require_defaults(kind)
             added = [part for source in file.parts for part in _parts_in(source, path.parent)]
             design = Design(kind, anchored(file.space, path.parent), anchored(file.fixed, path.parent), added)
             space = Space(kind, design, file.forbid, Sizes.of(training, file.follow))
@@ -110,7 +111,7 @@ class Study:
         runs = self.tasks(self.kind(), self.train, "")
         first = runs[0].params
         return {
-            **{name: first[name] for name in ("version", "package_digest", "solver", "problem_digest")},
+            **{name: first[name] for name in ("version", "package_digest", "libraries", "solver", "problem_digest")},
             "solver_digest": self._code_digest(),
             "the limits": fingerprint([task.limits.model_dump() for task in runs]),
             "the training set": fingerprint([[task.params[key] for key in _CASE_KEYS] for task in runs]),
@@ -132,6 +133,11 @@ class Study:
 
 
 _CASE_KEYS = ("instance", "instance_digest", "variant", "seed")
+
+
+def _require_defaults(kind: type[Solver]) -> None:
+    if required := [name for name, field in kind.model_fields.items() if field.is_required()]:
+        raise InputError(f"a study compares with the defaults, and {required[0]} has none. Give it one in the solver.")
 
 
 def _parts_in(source: str, folder: Path) -> list[type[Part]]:

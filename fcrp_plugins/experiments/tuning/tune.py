@@ -17,7 +17,7 @@ from fcrp_plugins.experiments.tuning.budget import Budget
 from fcrp_plugins.experiments.tuning.final import Final
 from fcrp_plugins.experiments.tuning.gain import Gain, gain
 from fcrp_plugins.experiments.tuning.race import Race
-from fcrp_plugins.experiments.tuning.record import Record
+from fcrp_plugins.experiments.tuning.record import Record, quiet_optuna
 from fcrp_plugins.experiments.tuning.report import Report
 from fcrp_plugins.experiments.tuning.runner import Runner
 from fcrp_plugins.experiments.tuning.study_file import Study
@@ -56,7 +56,12 @@ def tune(
     began, study = time.monotonic(), Study.read(Path(path))
     file = study.file
     folder = Path(out or Path("results", file.name))
-    with Journal(folder) as journal, Tracker(track) as tracker, executor(workers, scheduler or file.scheduler) as pool:
+    with (
+        quiet_optuna(),
+        Journal(folder) as journal,
+        Tracker(track) as tracker,
+        executor(workers, scheduler or file.scheduler) as pool,
+    ):
         tracker.resume_parent(
             f"tune {file.name}", journal.identity + study.identity, {"solver": file.solver, "version": VERSION}
         )
@@ -66,7 +71,8 @@ def tune(
         final = Final(race)
         winner = final.winner()
 
-        state = fingerprint([journal.identity, study.identity, len(record.trials), file.test, file.test_seeds])
+        tested = [problem.digest for problem, _ in study.test]
+        state = fingerprint([journal.identity, study.identity, len(record.trials), tested])
         report, best, measured = Report(race, folder, state), None, None
         report.lines += final.notes
         if winner is None:

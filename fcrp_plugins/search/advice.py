@@ -31,8 +31,8 @@ def relaxation_slopes(first: Draft, run: Run, share: float) -> Floats:
     if most <= 0 or not len(network.commodities) or 2 * (network.relations["most_trains"] == 1).sum() <= len(none):
         return none
 
+    from fcrp_plugins.exact.ascent import Ascent
     from fcrp_plugins.exact.preprocessing import build_columns  # slow to import, and seldom needed
-    from fcrp_plugins.exact.volume import Ascent
 
     if (columns := build_columns(network, most)) is None:
         return none

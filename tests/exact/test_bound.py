@@ -1,49 +1,107 @@
-import itertools
 import math
 
-import numpy as np
 import pytest
-from optima import DE_24, optimum
-from support import random_instance, search, triangle
+from optima import DE_24, VARIANTS, optimum, rescaled
+from support import build, random_instance, triangle
 
-from fcrp_plugins import Fcrp, Lns, load, lower_bound
-from fcrp_plugins.exact import bound, volume
-from fcrp_plugins.exact.knapsacks import ITEM
-from fcrp_plugins.exact.packing import pack
+from fcrp_plugins import Fcrp, load, lower_bound
+from fcrp_plugins.exact import bound
+
+SHAPES = [(5, 8), (6, 8), (4, 12)]  # stations and commodities; the last has many that share both ends
 
 
-@pytest.mark.parametrize("variant", "abc")
-def test_the_bound_lies_below_the_optimum_and_near_it(variant, monkeypatch):
-    monkeypatch.setattr(volume, "FRACTIONAL_ROUNDS", 150)
+def two_yards(*lengths, variant="a", train_cost=100, penalty=10_000):
+    goods = {
+        f"k{k}": {"origin": "A", "destination": "B", "cars": 1, "length": length, "penalty": penalty}
+        for k, length in enumerate(lengths)
+    }
+    return Fcrp(build({"A": {}, "B": {}}, {("A", "B"): {"train_cost": train_cost, "max_length": 10}}, goods), variant)
+
+
+def forked(variant):
+    """Two commodities from A to B, with room for only one of them at the cheap yard H."""
+    links = {("A", "H"): {"time": 1}, ("H", "B"): {"time": 1}, ("A", "B"): {"time": 10}}
+    goods = {name: {"origin": "A", "destination": "B", "cars": 1, "car_cost": 1, "penalty": 1000} for name in "km"}
+    return Fcrp(build({"A": {}, "B": {}, "H": {"max_cars": 1}}, links, goods), variant)
+
+
+@pytest.mark.parametrize("seeds", [range(12), pytest.param(range(12, 120), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_the_bound_lies_below_the_optimum_and_near_it(variant, seeds, monkeypatch):
     ratios = []
-    for seed in range(50):
-        problem = Fcrp(random_instance(seed, stations=5 + seed % 2, commodities=8), variant)
-        best, value = optimum(problem), lower_bound(problem, rounds=300).value
-        assert value <= best + 1e-6 <= search(problem, Lns(), 1).objective + 2e-6, seed
+    for seed in seeds:
+        problem = Fcrp(random_instance(seed, *SHAPES[seed // 3 % len(SHAPES)]), variant)
+        best, value = optimum(problem), lower_bound(problem, rounds=1500).value
+        assert value <= best, seed
         with monkeypatch.context() as patch:
             patch.setattr(bound, "MOST_COLUMNS", 0)  # as on a network too large for the columns
-            assert lower_bound(problem, rounds=1).value <= best + 1e-6, seed
-        ratios.append(value / best)
-    assert sum(ratios) / len(ratios) > 0.85
-
-
-def test_packing_finds_the_load_of_brute_force():
-    for seed in range(60):
-        rng, items, trains = np.random.default_rng(seed), np.zeros(9, ITEM), 1 + seed % 2
-        items["gain"], items["length"], items["weight"] = rng.random((3, 9)) * 0.7
-        items["size"] = 0.7 * items["length"] + 0.3 * items["weight"]
-        items["ratio"] = items["gain"] / items["size"]
-        items.sort(order="ratio")
-        loads = np.array(list(itertools.product([0, 1], repeat=9)))
-        loads = loads[(loads @ items["length"] <= trains) & (loads @ items["weight"] <= trains)]
-        assert pack(items, trains)[0] == pytest.approx((loads @ items["gain"]).max())
-
-
-def test_a_bound_proves_that_nothing_is_feasible():
-    problem = Fcrp(triangle(commodities={"k": {"penalty": "", "max_time": 1}}))
-    assert lower_bound(problem, rounds=10).value == math.inf
+            assert lower_bound(problem, rounds=1).value <= best, seed
+        ratios.append(value / best if best else 1)
+    assert sum(ratios) / len(ratios) > 0.95
 
 
 @pytest.mark.parametrize("variant", "abc")
 def test_the_bound_of_de_24_is_near_its_optimum(variant):
-    assert 0.8 * DE_24[variant] < lower_bound(load("de-24", variant), rounds=2000).value < DE_24[variant]
+    assert 0.9 * DE_24[variant] < lower_bound(load("de-24", variant), rounds=2000).value < DE_24[variant]
+
+
+@pytest.mark.parametrize(
+    "factors",
+    [{"cost": 1e-12}, {"cost": 1e12}, {"length": 1e-9, "weight": 1e12}, {"penalty": 1e9}]
+    + [{"time": factor, "car_cost": 1 / factor} for factor in (1e-6, 1e12)],
+)
+def test_the_bound_does_not_depend_on_the_units(factors):
+    problem = load("de-24")
+    value = lower_bound(Fcrp(rescaled(problem.instance, **factors)), rounds=1000).value / factors.get("cost", 1)
+    assert value == pytest.approx(lower_bound(problem, rounds=1000).value, rel=0.005)
+
+
+def test_a_station_needs_whole_trains():
+    assert 299 < lower_bound(two_yards(*[1] * 23), rounds=1000).value <= 300
+
+
+def test_a_train_that_is_exactly_full_needs_no_second():
+    assert 299 < lower_bound(two_yards(*[0.1] * 300), rounds=1000).value <= 300
+
+
+def test_a_million_trains_have_a_close_bound():
+    problem = two_yards(4_999_990, 5_000_000, variant="c", train_cost=1, penalty=1e9)
+    assert 999_000 < lower_bound(problem, rounds=1000).value <= 999_999
+
+
+def test_uniqueness_raises_the_bound():
+    assert 11.9 < lower_bound(forked("b"), rounds=1000).value <= 2 + 10
+    assert 19.9 < lower_bound(forked("c"), rounds=1000).value <= 10 + 10
+
+
+@pytest.mark.parametrize("limit", [{"max_time": 3.5}, {"max_classifications": 2}])
+def test_a_limit_counts_that_no_single_leg_breaks(limit):
+    """The free route A-X-Y-Z-B has four legs of an hour. Each lies on a short route too, by a dear shortcut."""
+    stops = "AXYZB"
+    links = {
+        (tail, head): {"time": 1, "train_cost": 0 if stops.index(head) == stops.index(tail) + 1 else 100}
+        for tail in stops
+        for head in stops[stops.index(tail) + 1 :]
+    }
+    goods = {"k": {"origin": "A", "destination": "B", "cars": 1, **limit}}
+    assert 10 < lower_bound(Fcrp(build({stop: {} for stop in stops}, links, goods)), rounds=1000).value <= 100
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"commodities": {"k": {"penalty": "", "max_time": 1}}},
+        {"commodities": {"k": {"penalty": ""}, "m": {"penalty": ""}}, "stations": {"A": {"max_trains_out": 1}}},
+    ],
+)
+def test_a_bound_proves_that_nothing_is_feasible(changes):
+    assert lower_bound(Fcrp(triangle(**changes)), rounds=2000).value == math.inf
+
+
+def test_the_same_rounds_give_the_same_bound():
+    first, second = (lower_bound(load("de-60"), rounds=200) for _ in range(2))
+    assert (first.value, first.rounds) == (second.value, 200)
+
+
+def test_the_bound_keeps_its_time_limit():
+    assert lower_bound(load("de-338"), time_limit=0.3).seconds < 2

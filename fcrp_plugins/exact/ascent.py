@@ -9,7 +9,7 @@ from fcrp_plugins.exact.potentials import set_first_potentials
 from fcrp_plugins.exact.relaxation import CARS, Arcs, Relaxation, Rows
 from fcrp_plugins.exact.subproblem import evaluate
 from fcrp_plugins.exact.working_set import WorkingSet
-from fcrp_plugins.model.instance import Floats, Indices
+from fcrp_plugins.model.instance import Floats, Indices, Mask
 from fcrp_plugins.routing.network import Network
 
 # The step, as a share of each multiplier's scale. Long steps cover the distance, and short ones settle.
@@ -41,6 +41,7 @@ FEWEST_ROUNDS, MOST_ROUNDS = 5, 80
 SOONER, LATER = 0.7, 1.3
 
 USAGE_RATE = 0.02  # `usage` remembers about the last fifty rounds
+NEAR_PENALTY = 0.9  # a potential that has reached its penalty swings about it by a tenth
 
 
 class Ascent:
@@ -72,6 +73,12 @@ class Ascent:
         self._packed_trains: int | None = None
         self._next_sweep, self._interval = 0, float(FEWEST_ROUNDS)
         self.sweep()
+
+    @property
+    def nearly_left_out(self) -> Mask:
+        """The commodities that pay almost their penalty for being routed, or more."""
+        penalty = self._relaxation.commodities["penalty"]
+        return self._relaxation.multipliers.flow[: len(penalty)] >= NEAR_PENALTY * penalty
 
     def climb(self, progress: float | None = None) -> None:
         """One round. Given the share of the budget that is spent, the steps shrink to nothing as it nears 1."""

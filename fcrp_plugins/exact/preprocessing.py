@@ -9,8 +9,12 @@ from fcrp_plugins.compiling.struct import Struct
 from fcrp_plugins.exact.columns import DESTINATION, ORIGIN, Columns
 from fcrp_plugins.model.instance import Indices
 from fcrp_plugins.routing.containers import Ints
-from fcrp_plugins.routing.network import Network
+from fcrp_plugins.routing.network import UNREACHABLE, Network
 from fcrp_plugins.routing.trains import trains_for
+
+ROUNDING = 1e-12  # the checker adds a route's hours in another order
+MOST_NODES = np.iinfo(np.int32).max
+FEW_NODES = 10_000_000  # so many are always affordable, and more only if as many columns are
 
 
 class _Candidates(Struct):
@@ -44,7 +48,7 @@ def build_columns(network: Network, most: int) -> Columns | None:
         _fill(network, candidates, columns, most)
         return columns
 
-    size = int(filled(0).first.max()) if nodes <= min(max(most, 10**7), 2**31 - 1) else most + 1
+    size = int(filled(0).first.max()) if nodes <= min(max(most, FEW_NODES), MOST_NODES) else most + 1
     return filled(size) if size <= most else None
 
 
@@ -98,7 +102,7 @@ def _is_useful(network: Network, commodity: Any, relation: Any) -> bool:
     trains = trains_for(max(commodity.length * relation.per_length, commodity.weight * relation.per_weight))
     return (
         legs <= commodity.max_hops
-        and time <= min(commodity.max_time, 1e29)
+        and time * (1 - ROUNDING) <= min(commodity.max_time, UNREACHABLE / 2)
         and trains <= relation.most_trains
         and commodity.cost_per_hour * time <= commodity.penalty
     )

@@ -30,12 +30,11 @@ UNITS = {
 
 def rescaled(instance, **factors):
     """The instance with the columns of each of the UNITS multiplied by its factor."""
+    tables = {name: getattr(instance, name) for name in ("stations", "relations", "commodities")}
     for unit, factor in factors.items():
         for name, columns in UNITS[unit].items():
-            table = getattr(instance, name)
-            table = replace(table, **{column: getattr(table, column) * factor for column in columns})
-            instance = replace(instance, **{name: table})
-    return instance
+            tables[name] = replace(tables[name], **{each: getattr(tables[name], each) * factor for each in columns})
+    return replace(instance, **tables)
 
 
 def brute_force(instance, variant):

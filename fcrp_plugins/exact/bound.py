@@ -1,6 +1,7 @@
 """A lower bound on the cost of every plan, by Lagrangian relaxation."""
 
 import math
+import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -121,7 +122,7 @@ def _start_merged(proof: _Proof, network: Network, cost: Floats) -> Ascent | Non
 def _compile() -> None:
     """On a tiny network, so that loading the kernels takes nothing from the budget."""
     network = build_network(generate(3, 1), Variant.C)
-    columns = build_columns(network, MOST_COLUMNS)
+    columns = build_columns(network, most=sys.maxsize)
     assert columns
     Ascent(network, columns).climb(progress=1.0)
 

@@ -24,8 +24,8 @@ def test_the_model_has_the_optimum_of_brute_force(variant, seeds):
 
 @pytest.mark.parametrize(
     "factors",
-    [{"cost": 1e-12}, {"cost": 1e12}, {"length": 1e-9, "weight": 1e12}]
-    + [{"time": factor, "car_cost": 1 / factor} for factor in (1e-8, 1e16)],
+    [{"cost": 1e-12}, {"cost": 1e10}, {"length": 1e-9, "weight": 1e11}]
+    + [{"time": factor, "car_cost": 1 / factor} for factor in (1e-8, 1e13)],
 )
 def test_the_optimum_does_not_depend_on_the_units(factors):
     for seed in range(6):

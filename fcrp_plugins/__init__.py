@@ -38,6 +38,10 @@ _PUBLIC = {
     "problem.bound": ("lower_bound",),
     "problem.fcrp": ("Fcrp", "load"),
     "problem.start": ("Start",),
+    "questions.bottlenecks": ("Bottleneck", "Bottlenecks", "bottlenecks"),
+    "questions.changes": ("ChangeCurve", "Revision", "change_curve"),
+    "questions.effect": ("WhatIf",),
+    "questions.whatif": ("whatif",),
     "report.files": ("write_report",),
     "routing.draft": ("Draft",),
     "routing.draft_view": ("Room",),
@@ -97,6 +101,18 @@ if TYPE_CHECKING:
     from fcrp_plugins.problem.bound import lower_bound as lower_bound
     from fcrp_plugins.problem.fcrp import Fcrp as Fcrp, load as load
     from fcrp_plugins.problem.start import Start as Start
+    from fcrp_plugins.questions.bottlenecks import (
+        Bottleneck as Bottleneck,
+        Bottlenecks as Bottlenecks,
+        bottlenecks as bottlenecks,
+    )
+    from fcrp_plugins.questions.changes import (
+        ChangeCurve as ChangeCurve,
+        Revision as Revision,
+        change_curve as change_curve,
+    )
+    from fcrp_plugins.questions.effect import WhatIf as WhatIf
+    from fcrp_plugins.questions.whatif import whatif as whatif
     from fcrp_plugins.report.files import write_report as write_report
     from fcrp_plugins.routing.draft import Draft as Draft
     from fcrp_plugins.routing.draft_view import Room as Room

@@ -11,7 +11,9 @@ from importlib import import_module
 from fcrp_plugins.cli.terminal import BAD_INPUT, FAILED, INTERRUPTED, complain
 from fcrp_plugins.core.errors import InputError, SolverError
 
-COMMANDS = "solve check bound explain diff report pareto export generate solvers experiment tune ui"
+COMMANDS = (
+    "solve check bound explain diff report changes whatif bottlenecks pareto export generate solvers experiment tune ui"
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -30,7 +30,7 @@ def _rounded(network: Network, commodity_end: str, relation_end: str) -> tuple[F
     station, travels = commodities[commodity_end], commodities["origin"] != commodities["destination"]
 
     def by_station(amount: Floats) -> Floats:
-        return np.bincount(station, amount, len(network.stations))
+        return np.bincount(station, amount, len(network.stations)).astype(float)
 
     def in_largest_trains(measure: str) -> Floats:
         per_unit = np.full(len(network.stations), relations[f"per_{measure}"].max(initial=0))

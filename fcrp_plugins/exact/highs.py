@@ -10,7 +10,6 @@ import numpy as np
 
 from fcrp_plugins.core import process
 from fcrp_plugins.core.errors import SolverError
-from fcrp_plugins.exact.columns import DESTINATION
 from fcrp_plugins.exact.model import Data, Model, scale_to
 from fcrp_plugins.model.instance import Floats
 
@@ -90,19 +89,14 @@ def _begin_with(start: Start, model: Model, highs: Any) -> None:
 
 def _values(model: Model, start: Start) -> Floats:
     """The start plan as values of the model's variables."""
-    columns, size = model.data.columns, len(model.travels)
     values = np.zeros(model.size)
     values[model.a], values[model.n] = model.travels, start.trains
     values[model.y] = np.ceil(start.trains / model.data.relations["per_track"])
     for k, path in start.paths.items():
-        node, taken = k, []
-        for r in path:
-            matches = np.flatnonzero(columns.tail[columns.first[r] : columns.first[r + 1]] == node) + columns.first[r]
-            if len(matches):
-                taken.append(matches[0])
-                node = columns.head[matches[0]]
-        if node // size == DESTINATION:
+        if (taken := model.variables_of(k, path)) is not None:
             values[taken], values[model.a[k]] = 1, 0
+    for change, route in model.unchanged_if.items():
+        values[change] = not values[route].all()
     if model.data.has_uniqueness:
         values[model.z[model.z_of_x[values[model.x] > 0]]] = 1
     return values

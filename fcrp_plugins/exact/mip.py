@@ -7,7 +7,7 @@ import psutil
 
 from fcrp_plugins.core.errors import InputError
 from fcrp_plugins.core.files import atomic
-from fcrp_plugins.exact.model import Data, Model
+from fcrp_plugins.exact.model import Changes, Data, Model
 from fcrp_plugins.exact.preprocessing import build_columns
 from fcrp_plugins.routing.network import Network
 
@@ -15,16 +15,21 @@ BYTES_TO_SOLVE, BYTES_TO_WRITE = 6000, 1500  # for each column
 LAST_WORDS = {".mps": b"ENDATA", ".lp": b"end"}
 
 
-def model_data(network: Network, bytes_per_column: int = BYTES_TO_SOLVE, gigabytes: float | None = None) -> Data:
+def model_data(
+    network: Network,
+    bytes_per_column: int = BYTES_TO_SOLVE,
+    gigabytes: float | None = None,
+    changes: Changes | None = None,
+) -> Data:
     """What the model is built from. Raises an InputError if it would need more than `gigabytes`, or than is free."""
     memory = gigabytes * 1e9 if gigabytes else psutil.virtual_memory().available
-    columns = build_columns(network, most=int(memory / bytes_per_column))
+    columns = build_columns(network, int(memory / bytes_per_column), keep_dear_legs=changes is not None)
     if columns is None:
         raise InputError(
             f"The exact model would not fit in {memory / 1e9:.3g} GB of memory. "
             "Use --solver lns, with --bound to see how far from optimal its plan can be."
         )
-    return Data(network.stations, network.relations, network.commodities, columns, network.has_uniqueness)
+    return Data(network.stations, network.relations, network.commodities, columns, network.has_uniqueness, changes)
 
 
 def write_model(network: Network, path: Path) -> None:

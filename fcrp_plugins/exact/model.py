@@ -1,7 +1,8 @@
 """The paper's mixed-integer program. Numbers in brackets are its equations."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -20,6 +21,15 @@ def scale_to(size: float, amount: Any) -> Any:
     return np.ldexp(size, -np.frexp(amount)[1])
 
 
+class Changes(NamedTuple):
+    """What it takes to depart from a start plan."""
+
+    paths: Mapping[int, Sequence[int] | None]
+    """For each commodity that it names, the relations of its route: none if it is unrouted, None if it is no path."""
+    price: float
+    most: float
+
+
 @dataclass(frozen=True)
 class Data:
     """The network's tables as plain arrays, which another process can take."""
@@ -29,10 +39,14 @@ class Data:
     commodities: Any
     columns: Columns
     has_uniqueness: bool
+    changes: Changes | None = None
 
 
 class Model:
-    """Variables: x per column; a per commodity left out; n trains and y tracks per relation; z for uniqueness."""
+    """The program for one network, as rows and variables.
+
+    x is per column, a per commodity left out, n trains and y tracks per relation, z for uniqueness, and v per change.
+    """
 
     def __init__(self, data: Data) -> None:
         self.data = data
@@ -55,6 +69,23 @@ class Model:
         self._commodity_limits()
         if data.has_uniqueness:
             self._uniqueness()
+        self.unchanged_if: dict[int, Indices] = {}
+        """For each v, the variables that are all 1 as long as its commodity keeps its route."""
+        if data.changes:
+            self._changes(data.changes)
+
+    def variables_of(self, k: int, path: Sequence[int]) -> Indices | None:
+        """The variables that are 1 if a commodity takes this path, or none. None if the model rules that out."""
+        if not len(path):
+            return None if self.data.commodities["required"][k] else self.a[[k]]
+        columns, node, taken = self.data.columns, k, []
+        for r in path:
+            matches = np.flatnonzero(columns.tail[columns.first[r] : columns.first[r + 1]] == node) + columns.first[r]
+            if not len(matches):
+                return None
+            taken.append(matches[0])
+            node = columns.head[matches[0]]
+        return self.x[taken]
 
     def _most_trains_and_tracks(self) -> tuple[Floats, Floats]:
         relations = self.data.relations
@@ -121,6 +152,16 @@ class Model:
             goal * len(self.data.stations) + self.data.relations["tail"][relation], return_inverse=True
         )
         self._rows(-np.inf, np.ones(len(forks)), (fork, self.z, 1))
+
+    def _changes(self, changes: Changes) -> None:
+        """A route that the model rules out changes in any case, so it needs no variable and only counts."""
+        routes = (None if path is None else self.variables_of(k, path) for k, path in changes.paths.items())
+        kept = [route for route in routes if route is not None]
+        v = self._add("v", np.full(len(kept), changes.price), 1)
+        self.unchanged_if = dict(zip(v.tolist(), kept, strict=True))
+        owner, legs = np.repeat(v, [len(route) for route in kept]), np.concatenate([v[:0], *kept])
+        self._rows(1, np.full(len(legs), np.inf), (np.arange(len(legs)), owner, 1), (np.arange(len(legs)), legs, 1))
+        self._rows(-np.inf, np.array([changes.most - (len(changes.paths) - len(kept))]), (np.zeros_like(v), v, 1))
 
     @property
     def size(self) -> int:

@@ -26,10 +26,14 @@ class _Candidates(Struct):
     first_at_destination: Indices
     row: Ints
     """A transit station's row in the falling phase; the rising phase has the next."""
+    keeps_dear_legs: bool
 
 
-def build_columns(network: Network, most: int) -> Columns | None:
-    """None, and quickly, if there would be more than `most`."""
+def build_columns(network: Network, most: int, keep_dear_legs: bool = False) -> Columns | None:
+    """None, and quickly, if there would be more than `most`.
+
+    A leg whose hours cost more than the penalty is left out, unless asked for: a start plan may bind a commodity to it.
+    """
     commodities, transit = network.commodities, network.stations["transit"]
     phases, edges = 1 + network.has_levels, np.arange(len(transit) + 1)
     by_origin, by_destination = (np.argsort(commodities[end], kind="stable") for end in ("origin", "destination"))
@@ -39,6 +43,7 @@ def build_columns(network: Network, most: int) -> Columns | None:
         by_destination=by_destination,
         first_at_destination=np.searchsorted(commodities["destination"][by_destination], edges),
         row=(2 + phases * (np.cumsum(transit) - 1)).astype(np.int32),
+        keeps_dear_legs=keep_dear_legs,
     )
     nodes = (2 + phases * int(transit.sum())) * len(commodities)
 
@@ -67,7 +72,7 @@ def _fill(network: Network, candidates: _Candidates, columns: Columns, most: int
         for slot in range(start, end):
             k = slot if end - start == size else group[slot]
             commodity = network.commodities[k]
-            if not _is_useful(network, commodity, relation):
+            if not _is_useful(network, commodity, relation, candidates.keeps_dear_legs):
                 continue
             rises = network.has_levels and head.level >= tail.level
             for rising in range(2):
@@ -87,7 +92,7 @@ def _fill(network: Network, candidates: _Candidates, columns: Columns, most: int
 
 
 @inlined
-def _is_useful(network: Network, commodity: Any, relation: Any) -> bool:
+def _is_useful(network: Network, commodity: Any, relation: Any, may_be_dear: bool) -> bool:
     """Whether the leg lies on a route within the commodity's limits whose hours cost less than its penalty."""
     origin, destination = commodity.origin, commodity.destination
     if origin == destination or relation.tail == destination or relation.head == origin:
@@ -104,7 +109,7 @@ def _is_useful(network: Network, commodity: Any, relation: Any) -> bool:
         legs <= commodity.max_hops
         and time * (1 - ROUNDING) <= min(commodity.max_time, UNREACHABLE / 2)
         and trains <= relation.most_trains
-        and commodity.cost_per_hour * time <= commodity.penalty
+        and (may_be_dear or commodity.cost_per_hour * time <= commodity.penalty)
     )
 
 

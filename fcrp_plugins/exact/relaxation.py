@@ -10,7 +10,7 @@ from fcrp_plugins.exact.columns import DESTINATION, Columns
 from fcrp_plugins.exact.cutsets import ARRIVING, ENDS, LEAVING, cutsets
 from fcrp_plugins.model.instance import Floats, Indices
 from fcrp_plugins.routing.containers import Ints
-from fcrp_plugins.routing.network import UNLIMITED, Network
+from fcrp_plugins.routing.network import UNLIMITED, Network, records
 
 STATION_LIMITS = TRACKS_IN, TRACKS_OUT, TRAINS_IN, TRAINS_OUT, CARS = range(5)
 FIRST_LENGTH_SHARE = 0.7  # length fills a train more often than weight does
@@ -132,7 +132,7 @@ def _relations(given: Records, station_limits: Floats) -> Records:
 
 def _table(**columns: Floats | Indices | float) -> Records:
     arrays = np.broadcast_arrays(*columns.values())
-    return np.rec.fromarrays(arrays, names=list(columns)).view(np.ndarray)
+    return records(len(arrays[0]), **dict(zip(columns, arrays, strict=True)))
 
 
 @inlined

@@ -45,9 +45,9 @@ def random_commodity(move: Move) -> int:
     if not len(hops):
         return -1
     for _ in range(TRIES):
-        k = next_below(move, len(hops))
+        k = move._first_commodities[next_below(move, len(move._first_commodities))]
         if hops[k]:
-            return k
+            return int(k)
     start = next_below(move, len(hops))
     for step in range(len(hops)):
         if hops[(start + step) % len(hops)]:
@@ -74,7 +74,7 @@ def random_leg(move: Move, commodity: int) -> int:
 @native
 def random_station(move: Move) -> int:
     """A random station."""
-    return int(move._region[next_below(move, len(move._region))])
+    return int(move._first_stations[next_below(move, len(move._first_stations))])
 
 
 @native

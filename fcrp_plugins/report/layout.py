@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fcrp_plugins.model.instance import Floats, Instance
+from fcrp_plugins.model.instance import Floats, Instance, Stations
 from fcrp_plugins.model.traffic import Traffic
 
 
@@ -10,7 +10,7 @@ def positions(instance: Instance, flow: Traffic) -> tuple[Floats, bool]:
     """An x and a y per station, and whether they make a map. Without all coordinates, a graph layout of the trains."""
     lat, lon = instance.stations.lat, instance.stations.lon
     if np.isfinite(lat).all() and np.isfinite(lon).all():
-        return np.column_stack([lon * np.cos(np.radians(lat.mean())), lat]), True
+        return _projected(lat, lon, lat.mean()), True
     import networkx as nx
 
     running = np.flatnonzero(flow.trains)
@@ -23,3 +23,16 @@ def positions(instance: Instance, flow: Traffic) -> tuple[Floats, bool]:
     idle = [station for station in range(len(lat)) if station not in graph]
     place[idle] = np.column_stack([np.linspace(-1, 1, len(idle)), np.full(len(idle), -1.15)])
     return place, False
+
+
+def positions_beside(instance: Instance, place: Floats, is_map: bool, others: Stations) -> Floats:
+    """Where stations of another network stand among those at `place`. Without coordinates, in a row below them."""
+    if is_map and np.isfinite([others.lat, others.lon]).all():
+        return _projected(others.lat, others.lon, instance.stations.lat.mean())
+    (left, bottom), (right, top) = place.min(axis=0), place.max(axis=0)
+    below = bottom - 0.1 * (top - bottom or 1)
+    return np.column_stack([np.linspace(left, right, len(others)), np.full(len(others), below)])
+
+
+def _projected(lat: Floats, lon: Floats, mean_lat: float) -> Floats:
+    return np.column_stack([lon * np.cos(np.radians(mean_lat)), lat])

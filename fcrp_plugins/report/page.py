@@ -3,6 +3,7 @@
 import json
 import re
 import time
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,28 +13,34 @@ from plotly.offline import get_plotlyjs
 from fcrp_plugins.core.result import Result
 from fcrp_plugins.formats.instances import cell_for
 from fcrp_plugins.model.checker import Audit
-from fcrp_plugins.model.instance import Instance
+from fcrp_plugins.model.instance import Floats, Instance
 from fcrp_plugins.model.traffic import station_limits
 from fcrp_plugins.model.variant import Variant
 from fcrp_plugins.planning.explain import explain_among
-from fcrp_plugins.report.layout import positions
+from fcrp_plugins.report.layout import positions, positions_beside
+from fcrp_plugins.report.overlay import Overlay
 
 ASSETS = Path(__file__).parent / "assets"
+SCRIPTS = "text.js", "map.js", "overlay.js", "page.js"
 SECONDS_FOR_REASONS = 0.4, 4.0  # on small networks and on large; the page points to `fcrp explain` for the rest
 
 
-def page(instance: Instance, audit: Audit, variant: Variant, result: Result | None) -> str:
-    data = json.dumps(_data(instance, audit, variant, result), separators=(",", ":"), allow_nan=False)
+def page(
+    instance: Instance, audit: Audit, variant: Variant, result: Result | None, overlay: Overlay | None = None
+) -> str:
+    data = json.dumps(_data(instance, audit, variant, result, overlay), separators=(",", ":"), allow_nan=False)
     parts = {
         "style": (ASSETS / "page.css").read_text(encoding="utf-8"),
         "plotly": get_plotlyjs(),
         "data": data.replace("<", "\\u003c"),
-        "script": "\n".join((ASSETS / name).read_text(encoding="utf-8") for name in ("text.js", "map.js", "page.js")),
+        "script": "\n".join((ASSETS / name).read_text(encoding="utf-8") for name in SCRIPTS),
     }
     return re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], (ASSETS / "page.html").read_text(encoding="utf-8"))
 
 
-def _data(instance: Instance, audit: Audit, variant: Variant, result: Result | None) -> dict[str, Any]:
+def _data(
+    instance: Instance, audit: Audit, variant: Variant, result: Result | None, overlay: Overlay | None
+) -> dict[str, Any]:
     stations, relations, commodities, flow = instance.stations, instance.relations, instance.commodities, audit.traffic
     running = np.flatnonzero(flow.trains)
     place, is_map = positions(instance, flow)
@@ -52,6 +59,7 @@ def _data(instance: Instance, audit: Audit, variant: Variant, result: Result | N
             if point.objective is not None
         ],
         "isMap": is_map,
+        "overlay": overlay and _overlay(overlay, instance, place, is_map),
         "stations": {
             "name": stations.name,
             "level": list(map(cell_for, stations.level.tolist())),
@@ -79,6 +87,14 @@ def _data(instance: Instance, audit: Audit, variant: Variant, result: Result | N
         },
         "unrouted": _unrouted(instance, audit, variant, hurry=bool(result and result.interrupted)),
     }
+
+
+def _overlay(overlay: Overlay, instance: Instance, place: Floats, is_map: bool) -> dict[str, Any]:
+    known = overlay.other_stations or instance.stations
+    others = known.where(~np.isin(known.name, instance.stations.name))
+    x, y = positions_beside(instance, place, is_map, others).round(5).T.tolist()
+    content = asdict(replace(overlay, other_stations=None))
+    return content | {"marked": list(overlay.marked.items()), "other_stations": {"name": others.name, "x": x, "y": y}}
 
 
 def _unrouted(instance: Instance, audit: Audit, variant: Variant, hurry: bool) -> list[tuple[int, str | None]]:

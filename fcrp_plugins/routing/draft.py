@@ -56,6 +56,7 @@ class Draft(DraftView):
         self._router, self._pricing = Router.on(self._plan), Pricing.marginal(network)
         self._trials: list[Trial] = []
         self._cars_per_train = 1.0
+        self._near: Indices | None = None
         self._work_counted = self._searches_counted = self._next_recount = 0
 
     # Changing routes
@@ -180,16 +181,25 @@ class Draft(DraftView):
         self._router.work += len(routes.hops)
         count_work(self)
 
-    def improve(self, solver: Solver, *, work_limit: float | None = None, iterations: int | None = None) -> None:
+    def improve(
+        self,
+        solver: Solver,
+        *,
+        work_limit: float | None = None,
+        iterations: int | None = None,
+        near: ArrayLike | None = None,
+    ) -> None:
         """Run another solver from this draft for some work or iterations, and take on its plan if that is cheaper.
 
-        One unit of work is about a second. Memetic and iterated searches are made of this.
+        One unit of work is about a second. Memetic and iterated searches are made of this. With `near`, a list of
+        stations, the parts' random draws favour those stations and the commodities around them.
         """
         limits = Limits(work_limit=work_limit, iterations=iterations)
         if not limits or self._continued is None:
             raise ValueError("improve needs a draft from problem.draft(), and a work_limit or a number of iterations")
         start = self.copy()
         start.enforce_limits()
+        start._near = None if near is None else self._rows(near, "station")
         to_beat = self.cost if self.is_valid else math.inf
         if plan := best_below(to_beat, self._continued(start), solver, NestedRun(self._run, limits)):
             self.restore(plan)
@@ -284,11 +294,16 @@ def pricing_of(draft: Draft) -> Pricing:
     return draft._pricing
 
 
+def focus_of(draft: Draft) -> Indices | None:
+    """The stations near which moves on this draft should begin, or None for anywhere."""
+    return draft._near
+
+
 def copy_for(draft: D, run: Run) -> D:
     """A copy of a draft that counts its work in this run."""
     plan = draft._plan
     copy = type(draft)(draft.instance, draft.variant, plan.network, run, draft._continued)
-    copy._plan.pinned[:] = plan.pinned
+    copy._plan.pinned[:], copy._near = plan.pinned, draft._near
     copy._plan.revise(plan.original, plan.in_original, plan.change_price, plan.max_changes)
     become(copy, draft)
     return copy

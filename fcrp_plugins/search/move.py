@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from fcrp_plugins.compiling.kernels import inlined, kernel
 from fcrp_plugins.compiling.struct import Struct
-from fcrp_plugins.model.instance import Floats
+from fcrp_plugins.model.instance import Floats, Indices
 from fcrp_plugins.routing.containers import IndexSet, Ints
-from fcrp_plugins.routing.draft import Draft, pricing_of, router_of
+from fcrp_plugins.routing.draft import Draft, focus_of, pricing_of, router_of
 from fcrp_plugins.routing.edits import rip
 from fcrp_plugins.routing.legs import own_price
 from fcrp_plugins.routing.plan import WorkingPlan, cost, price_of_a_change
@@ -27,6 +27,7 @@ from fcrp_plugins.search.tables import (
 )
 
 NEARBY_STATIONS = 24  # a train is seldom worth moving to a station further down the list
+FOCUS_NEIGHBOURS, FOCUS_WEIGHT = 4, 3  # a station in focus is drawn so many times as often as each of its nearest
 
 
 class Move(Struct):
@@ -64,8 +65,9 @@ class Move(Struct):
     _random_state: NDArray[np.uint64]
     _nearby: Ints
     """Each station's nearest stations, in order."""
-    _region: Ints
-    """The stations at which this worker begins its moves."""
+    _first_stations: Ints
+    """The stations at which moves begin, and the commodities with which they do. One may be listed several times."""
+    _first_commodities: Ints
     _failures: Floats
     _routed_at: Floats
     _routings: int = 0
@@ -109,7 +111,8 @@ class Move(Struct):
             _marginal=pricing_of(draft),
             _random_state=rng.integers(2**63, size=1, dtype=np.uint64),
             _nearby=np.ascontiguousarray(np.argsort(distance, kind="stable")[:, 1 : NEARBY_STATIONS + 1], np.int32),
-            _region=np.arange(len(network.stations), dtype=np.int32),
+            _first_stations=np.arange(len(network.stations), dtype=np.int32),
+            _first_commodities=np.arange(size, dtype=np.int32),
             _failures=failures,
             _routed_at=routed_at,
             _queue=IndexSet.empty(size),
@@ -119,7 +122,18 @@ class Move(Struct):
             _saving=np.zeros(size),
         )
         vars(move).update(_draft=draft, _rng=rng)
+        if (stations := focus_of(draft)) is not None and len(stations):
+            move._focus_on(stations)
         return move
+
+    def _focus_on(self, stations: Indices) -> None:
+        """Begin moves at these stations and their neighbours, with the commodities that stop there."""
+        around = np.concatenate([np.repeat(stations, FOCUS_WEIGHT), self._nearby[stations, :FOCUS_NEIGHBOURS].ravel()])
+        weight, (commodity, relation) = np.bincount(around, minlength=len(self._nearby)), self.draft.legs
+        riders = np.repeat(commodity, weight[self.relations.tail[relation]] + weight[self.relations.head[relation]])
+        self._first_stations = around.astype(np.int32)
+        if len(riders):
+            self._first_commodities = riders.astype(np.int32)
 
     @property
     def draft(self) -> Draft:

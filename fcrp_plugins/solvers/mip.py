@@ -14,7 +14,7 @@ from fcrp_plugins.core.run import Limits, Run
 from fcrp_plugins.core.solver import Solver
 from fcrp_plugins.exact import highs
 from fcrp_plugins.exact.mip import model_data
-from fcrp_plugins.exact.model import Data
+from fcrp_plugins.exact.model import Changes, Data
 from fcrp_plugins.model.checker import paths_of
 from fcrp_plugins.problem.fcrp import Fcrp, network_of
 from fcrp_plugins.routing.draft import Draft
@@ -39,7 +39,7 @@ class Mip(Solver):
 
     def search(self, problem: Fcrp, run: Run) -> Iterator[Draft]:
         network, draft = network_of(problem), problem.draft(run)
-        data = model_data(network, gigabytes=self.memory)
+        data = model_data(network, gigabytes=self.memory, changes=_changes(problem))
         if self.warm_start:
             _take_on(draft, _heuristic_paths(problem, run))
         if self.warm_start or draft.metrics["feasible"] or not len(data.columns.cost):
@@ -48,7 +48,8 @@ class Mip(Solver):
             run.bound = draft.metrics["objective"] if draft.metrics["feasible"] else None
             return
         # Costs are scaled to a ceiling on the optimum. A plan far below it calls for a new scale.
-        ceiling = min(_objective(draft), network.stand_in)
+        all_changes = data.changes.price * len(data.changes.paths) if data.changes else 0.0
+        ceiling = min(_objective(draft), network.stand_in + all_changes)
         while True:
             yield from self._solve(problem, data, draft, ceiling, run)
             if run.must_stop or _objective(draft) >= highs.RESOLUTION * ceiling:
@@ -59,7 +60,8 @@ class Mip(Solver):
 
     def _solve(self, problem: Fcrp, data: Data, draft: Draft, ceiling: float, run: Run) -> Iterator[Draft]:
         """Run HiGHS from `draft` and yield its plans, until it is done or has a plan far below `ceiling`."""
-        has_pins = bool(problem.start and problem.start.kept.pinned)
+        start = problem.start
+        is_restricted = start and (start.kept.pinned or start.change_price or start.max_changes is not None)
         options = {"mip_rel_gap": self.gap, "threads": run.workers, "random_seed": int(run.rng.integers(2**31 - 1))}
         child, news = Child(), highs.News(-math.inf)
         try:
@@ -73,7 +75,7 @@ class Mip(Solver):
                     raise SolverError(f"HiGHS failed: {error}. If memory ran out, use --solver lns.") from None
                 if news.paths is not None:
                     _take_on(draft, news.paths)
-                if 0 <= news.bound < math.inf and not has_pins:  # with pins it would bound another problem
+                if 0 <= news.bound < math.inf and not is_restricted:  # else it would bound another problem
                     run.bound = min(news.bound, draft.cost)  # HiGHS's tolerances can lift it a little too high
                 if news.paths is not None:
                     yield draft
@@ -90,7 +92,16 @@ class Mip(Solver):
 
 
 def _objective(draft: Draft) -> float:
-    return draft.metrics["objective"] if draft.metrics["feasible"] else math.inf
+    """With the price of any changes."""
+    return draft.cost if draft.metrics["feasible"] else math.inf
+
+
+def _changes(problem: Fcrp) -> Changes | None:
+    if not (start := problem.start):
+        return None
+    rows = {problem.instance.commodity_index[name]: route for name, route in start.original.items()}
+    paths = {k: start.paths.get(k) if route else [] for k, route in rows.items()}
+    return Changes(paths, start.change_price, math.inf if start.max_changes is None else start.max_changes)
 
 
 def _start(problem: Fcrp, draft: Draft) -> highs.Start:
@@ -113,4 +124,5 @@ def _heuristic_paths(problem: Fcrp, run: Run) -> highs.Paths:
 def _take_on(draft: Draft, paths: highs.Paths) -> None:
     draft.rip(draft.routed)
     # HiGHS allows a millionth too much, so a path may just fail to fit.
-    draft.route([k for k in draft.unrouted.tolist() if k in paths and not draft.try_assign(k, paths[k])], thrifty=True)
+    misfits = [k for k in draft.unrouted.tolist() if k in paths and not draft.try_assign(k, paths[k])]
+    draft.route(misfits, thrifty=True)

@@ -4,6 +4,14 @@ const WIDTHS = [0.6, 1.2, 2.2, 3.6, 5.5];
 const MOST_LABELS = 18;
 const LABEL = { size: 11, margin: 5, shift: 16 };
 
+// Where each station stands. Those that only an overlay knows come last.
+const places = Object.fromEntries(["name", "x", "y"].map((key) => [key, [...stations[key], ...(overlay?.other_stations[key] ?? [])]]));
+const numberOf = new Map(places.name.map((name, station) => [name, station]));
+const stationNamed = (name) => numberOf.get(name);
+const marks = new Map((overlay?.marked ?? []).map(([name, word]) => [stationNamed(name), word]));
+const labelOf = (station) => places.name[station] + (marks.has(station) ? ` (${marks.get(station)})` : "");
+const CHANGES = { less: { name: "goes", color: RED, dash: "dot" }, more: { name: "comes", color: GREEN, dash: "solid" } };
+
 const carsAt = stations.name.map(() => 0);
 trains.cars.forEach((cars, train) => {
   carsAt[trains.tail[train]] += cars;
@@ -12,7 +20,7 @@ trains.cars.forEach((cars, train) => {
 const busiest = indices(carsAt).sort((one, other) => carsAt[other] - carsAt[one]);
 
 function segments(pairs) {
-  const along = (axis) => pairs.flatMap(([tail, head]) => [stations[axis][tail], stations[axis][head], null]);
+  const along = (axis) => pairs.flatMap(([tail, head]) => [places[axis][tail], places[axis][head], null]);
   return { x: along("x"), y: along("y") };
 }
 
@@ -32,8 +40,21 @@ function loadTraces() {
   }));
 }
 
+const namedSegments = (pairs) => segments(pairs.map((pair) => pair.map(stationNamed)));
+
+// An overlay's lines, and the rings around its stations.
+function overlayTraces() {
+  const lines = Object.entries(CHANGES).map(([kind, { name, color, dash }]) => ({
+    ...namedSegments(overlay.lines[kind]), name, mode: "lines", line: { width: 2.2, color, dash }, hoverinfo: "skip",
+  }));
+  const along = (axis) => [...marks.keys()].map((station) => places[axis][station]);
+  const marker = { symbol: "circle-open", size: 24, color: ORANGE, line: { width: 3 } };
+  return [...lines, { x: along("x"), y: along("y"), mode: "markers", marker, hoverinfo: "skip", showlegend: false }];
+}
+
 // The stations to name, the most important first.
-let candidates = busiest;
+const usuallyNamed = [...marks.keys(), ...busiest];
+let candidates = usuallyNamed;
 
 // A label stands above its station, or else below it. One that would cover another either way is left out.
 // That depends on the width of the text, the zoom and the window, so it is worked out in pixels after each drawing.
@@ -46,11 +67,11 @@ function placeLabels() {
     Math.abs(one.across - other.across) < (one.width + other.width) / 2 && Math.abs(one.up - other.up) < (one.height + other.height) / 2;
   const placed = [];
   for (const station of new Set(candidates)) {
-    const across = (area.width * (stations.x[station] - x[0])) / (x[1] - x[0]);
-    const up = (area.height * (stations.y[station] - y[0])) / (y[1] - y[0]);
+    const across = (area.width * (places.x[station] - x[0])) / (x[1] - x[0]);
+    const up = (area.height * (places.y[station] - y[0])) / (y[1] - y[0]);
     if (placed.length === MOST_LABELS) break;
     if (across < 0 || across > area.width || up < 0 || up > area.height) continue;
-    const width = pen.measureText(stations.name[station]).width + 2 * LABEL.margin, height = LABEL.size + 2 * LABEL.margin;
+    const width = pen.measureText(labelOf(station)).width + 2 * LABEL.margin, height = LABEL.size + 2 * LABEL.margin;
     const inside = Math.max(width / 2, Math.min(across, area.width - width / 2));
     const box = [LABEL.shift, -LABEL.shift]
       .map((yshift) => ({ station, xshift: inside - across, yshift, across: inside, up: up + yshift, width, height }))
@@ -58,7 +79,7 @@ function placeLabels() {
     if (box) placed.push(box);
   }
   const annotations = placed.map(({ station, xshift, yshift }) => ({
-    x: stations.x[station], y: stations.y[station], text: forPlot(stations.name[station]), xshift, yshift,
+    x: places.x[station], y: places.y[station], text: forPlot(labelOf(station)), xshift, yshift,
     showarrow: false, bgcolor: "rgba(255, 255, 255, 0.82)", font: { color: "#1c2733", size: LABEL.size },
   }));
   return Plotly.relayout(map, { annotations });
@@ -83,19 +104,23 @@ async function drawMap(onStation) {
     showlegend: true, legend: { orientation: "h", x: 0.5, xanchor: "center", y: 0, yanchor: "top" },
   };
   const buttons = [["zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]];
-  const map = await plot("map", [...loadTraces(), chosen, markers], layout, { displaylogo: false, modeBarButtons: buttons });
+  const map = await plot("map", [...loadTraces(), ...(overlay ? overlayTraces() : []), chosen, markers], layout, { displaylogo: false, modeBarButtons: buttons });
   map.on("plotly_click", (event) => onStation(event.points[0].pointIndex));
   // Labels would widen an automatic range, and so move the stations for which they were placed.
   await Plotly.relayout(map, { "xaxis.range": [...map.layout.xaxis.range], "yaxis.range": [...map.layout.yaxis.range] });
   map.on("plotly_relayout", (change) => "annotations" in change || placeLabels());
-  await placeLabels();
+  await highlight([], []);
 }
 
 // Draw these pairs of stations above the faded rest, and name these stations. With nothing to name, show all again.
-function highlight(pairs, named, dashed = false) {
+function highlight(pairs, named, dashed = false, changes = named.length ? { less: [], more: [] } : overlay?.lines) {
   const { x, y } = segments(pairs), line = { width: pairs.length > 30 ? 1.5 : 3, color: ORANGE, dash: dashed ? "dot" : "solid" };
-  Plotly.restyle("map", { opacity: named.length ? 0.25 : 1 }, indices(WIDTHS));
-  Plotly.restyle("map", { x: [x], y: [y], line: [line] }, [WIDTHS.length]);
-  candidates = named.length ? named : busiest;
-  placeLabels();
+  Plotly.restyle("map", { opacity: named.length || changes?.less.length || changes?.more.length ? 0.25 : 1 }, indices(WIDTHS));
+  Plotly.restyle("map", { x: [x], y: [y], line: [line] }, [byId("map").data.length - 2]);
+  Object.keys(overlay ? CHANGES : {}).forEach((kind, at) => {
+    const drawn = namedSegments(changes[kind]);
+    Plotly.restyle("map", { x: [drawn.x], y: [drawn.y] }, [WIDTHS.length + at]);
+  });
+  candidates = named.length ? named : usuallyNamed;
+  return placeLabels();
 }

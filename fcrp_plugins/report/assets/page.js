@@ -61,6 +61,7 @@ function chooseStation(station) {
 }
 
 function showAll() {
+  if (overlay) return showAnswer();
   const heaviest = indices(trains.cars).sort((one, other) => trains.cars[other] - trains.cars[one]).slice(0, 12);
   showDetails("The busiest relations", "Click a station, here or on the map, or search above to see its routes.", trainTable(heaviest));
 }
@@ -131,6 +132,7 @@ function drawCharts() {
 }
 
 showFigures();
+if (overlay) showConclusion();
 showTables();
 showAll();
 drawCharts();

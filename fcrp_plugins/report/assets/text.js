@@ -1,8 +1,8 @@
 // The plan's data, and the only ways in which it becomes part of the page.
 
 const data = JSON.parse(document.getElementById("data").textContent);
-const { stations, trains, commodities } = data;
-const BLUE = "#1f5f9e", ORANGE = "#e8730c", RED = "#c0362c", SOFT = "#62707f";
+const { stations, trains, commodities, overlay } = data;
+const BLUE = "#1f5f9e", ORANGE = "#e8730c", RED = "#c0362c", GREEN = "#1a8a4a", SOFT = "#62707f";
 const MOST_ROWS = 300;
 
 const byId = (id) => document.getElementById(id);
@@ -29,11 +29,11 @@ function element(tag, className, ...children) {
   return node;
 }
 
-function table(header, items, toCells) {
+function table(header, items, toCells, whole = "plan.xlsx") {
   const row = (tag, cells) => element("tr", "", ...cells.map((cell) => element(tag, "", cell)));
   const rows = items.slice(0, MOST_ROWS).map((item) => row("td", toCells(item)));
   const rest = items.length - rows.length;
-  const note = rest ? [element("p", "note", `And ${number(rest)} more: see plan.xlsx.`)] : [];
+  const note = rest ? [element("p", "note", `And ${number(rest)} more: see ${whole}.`)] : [];
   return element("div", "", element("table", "", row("th", header), ...rows), ...note);
 }
 

@@ -1,0 +1,73 @@
+"""What the commands `whatif`, `bottlenecks` and `changes` share."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from fcrp_plugins.cli.arguments import (
+    PLAN_HELP,
+    add_instance,
+    add_json,
+    new_folder,
+    read_with_plans,
+    seconds,
+    whole_number,
+)
+from fcrp_plugins.cli.terminal import FAILED, INTERRUPTED, OK, complain, progress_bar, say, say_json, warn
+from fcrp_plugins.core.errors import InputError
+from fcrp_plugins.model.wording import some_of
+
+if TYPE_CHECKING:
+    from fcrp_plugins.questions.inquiry import Answer
+
+A = TypeVar("A", bound="Answer")
+
+
+def add_question(parser: ArgumentParser) -> None:
+    add_instance(parser)
+    add = parser.add_argument
+    add("plan", metavar="PLAN", help=f"to start from: {PLAN_HELP}")
+    add(
+        "--time-limit", type=seconds, metavar="SECONDS", help="for all searches; by default it suits the network's size"
+    )
+    add("--work-limit", type=seconds, metavar="UNITS", help="repeatable; a unit is about a second of one core")
+    add("--seed", type=whole_number(0), default=0, metavar="N", help="by default 0")
+    add("--out", type=Path, metavar="DIR", help="by default a new folder under results/")
+    add("--no-track", action="store_true", help="do not record the run in MLflow")
+    add_json(parser)
+
+
+def ask(question: Callable[..., A], name: str, arguments: Namespace, **more: Any) -> tuple[A, Path]:
+    """The answer, and the folder of its files."""
+    instance, variant, (plan,) = read_with_plans(arguments, arguments.plan, strict=False)
+    warn(instance.warnings)
+    strangers = sorted(plan.routes.keys() - instance.commodity_index.keys() - instance.empty_names)
+    if strangers and len(strangers) == len(plan.routes):
+        raise InputError(f"{arguments.plan} names no commodity of {instance.name}. Give a plan for this network.")
+    if strangers:
+        complain(f"Warning: {instance.name} lacks these commodities of the plan: {some_of(strangers)}.")
+    folder = arguments.out or new_folder(instance.name, variant, name)
+    options = {each: getattr(arguments, each) for each in ("time_limit", "work_limit", "seed")} | more
+    try:
+        with progress_bar(f"{name} on {instance.name}") as update:
+            track = not arguments.no_track
+            return question(instance, plan, variant=variant, **options, out=folder, track=track, watch=update), folder
+    finally:
+        if not arguments.out:
+            with suppress(OSError):
+                folder.rmdir()  # only if nothing was written
+
+
+def conclude(answer: Answer, arguments: Namespace, folder: Path, files: str | None) -> int:
+    """The last lines and the exit status. Without a description of its `files`, the question has found no answer."""
+    if arguments.json:
+        say_json(answer.as_dict() | {"out": str(folder) if files else None})
+    elif files:
+        say(f"Files: {folder} ({files})")
+        if answer.run_id:
+            say(f"MLflow run {answer.run_id}: see it with `fcrp ui`.")
+    return INTERRUPTED if answer.interrupted else OK if files else FAILED

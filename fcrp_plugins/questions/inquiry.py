@@ -1,0 +1,132 @@
+"""What all questions share: the budget, Ctrl-C, the files and the record in MLflow."""
+
+import json
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, ClassVar, Generic, TypeVar
+
+from fcrp_plugins.api import RunOptions
+from fcrp_plugins.core.errors import SolverError
+from fcrp_plugins.core.files import writable_folder
+from fcrp_plugins.core.interrupts import stopping_gently
+from fcrp_plugins.core.problem import Watch
+from fcrp_plugins.core.run import Limits
+from fcrp_plugins.core.solver import Solver
+from fcrp_plugins.experiments.outcome import Outcome, Task
+from fcrp_plugins.experiments.tracker import Tracker
+from fcrp_plugins.formats.folder import write_result_text
+from fcrp_plugins.model.plan import Plan
+from fcrp_plugins.problem.fcrp import Fcrp
+from fcrp_plugins.questions.effort import Effort
+from fcrp_plugins.questions.side import Side
+
+DEFAULT_SECONDS = 3.0, 120.0  # the least and the most
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answer(ABC):
+    """What the answers to all questions have."""
+
+    search_seconds: float = 0.0
+    work: float = 0.0
+    """The work of all searches together, in the unit of the work limit."""
+    interrupted: bool = False
+    """Whether Ctrl-C ended the searches early."""
+    run_id: str | None = None
+    """Of the run in MLflow."""
+
+    @abstractmethod
+    def as_dict(self) -> dict[str, Any]:
+        """All but the plans, in plain values: what the command prints with `--json`."""
+
+
+A = TypeVar("A", bound=Answer)
+
+
+class Inquiry(ABC, Generic[A]):
+    """The searches for one question. Whenever they are stopped, `answer` tells what is known by then."""
+
+    name: ClassVar[str]
+    solves: ClassVar[float]
+    """The default time limit, as a multiple of that of one solve."""
+    solver: Solver
+    problem: Fcrp
+    """The network and the plan that are asked about."""
+
+    @abstractmethod
+    def search(self, effort: Effort) -> None: ...
+
+    @abstractmethod
+    def answer(self) -> A: ...
+
+    @abstractmethod
+    def outcome(self, answer: A) -> Outcome:
+        """The figures for MLflow, and the plans as documents."""
+
+    @abstractmethod
+    def write_files(self, answer: A, folder: Path) -> list[Path]:
+        """Write the page and the tables."""
+
+    def parameters(self) -> dict[str, Any]:
+        """What decides the answer besides `problem`, the limits and the seed."""
+        return {}
+
+    def ask(
+        self,
+        time_limit: float | None,
+        work_limit: float | None,
+        seed: int,
+        out: str | Path | None,
+        track: bool,
+        watch: Watch | None,
+    ) -> A:
+        """Search, write the answer to the folder `out` if one is given, and record it in MLflow."""
+        options = RunOptions(time_limit=time_limit, work_limit=work_limit, seed=seed)
+        least, most = DEFAULT_SECONDS
+        default_seconds = round(min(most, max(least, self.solves * self.problem.default_time_limit)))
+        limits = Limits.of(options) or Limits(time_limit=default_seconds)
+        folder = None if out is None else writable_folder(Path(out).expanduser())
+        asked = {"question": self.name, **self.parameters()}
+        with Tracker(track) as tracker:
+            run = tracker.start(_Question(self.problem, self.solver, limits, options.seed, self.name, asked=asked))
+            effort = Effort(limits, options.seed, watch)
+            try:
+                with stopping_gently(effort) as stop:
+                    self.search(effort)
+                spent = {"search_seconds": effort.seconds, "work": effort.work}
+                answer = replace(self.answer(), **spent, interrupted=effort.interrupted)  # type: ignore[arg-type]
+                outcome = self.outcome(answer)
+                files = self._write(answer, outcome, folder) if folder else []
+            except Exception as error:
+                tracker.finish(run.result(), Outcome("failed", str(error)))
+                raise
+            summary = {f"{self.name}.json": json.dumps(answer.as_dict(), ensure_ascii=False, indent=1)}
+            outcome = replace(outcome, metrics=outcome.metrics | spent, documents=outcome.documents | summary)
+            if effort.interrupted:
+                outcome = replace(outcome, status="failed" if stop.complaint else "interrupted", reason=stop.complaint)
+            run_id = tracker.finish(run.result(), outcome, files)
+        if stop.complaint:
+            raise SolverError(stop.complaint + (f" What was found by then is in {folder}." if folder else ""))
+        return replace(answer, run_id=run_id)
+
+    def _write(self, answer: A, outcome: Outcome, folder: Path) -> list[Path]:
+        for name, text in outcome.documents.items():
+            write_result_text(folder / name, text)
+        return self.write_files(answer, folder)
+
+
+def asked_about(side: Side, plan: Plan) -> Fcrp:
+    """A side's problem for the record, with the whole plan that the user gave."""
+    return Fcrp(side.instance, side.problem.variant, side.problem.start, start_plan=plan)
+
+
+@dataclass(frozen=True)
+class _Question(Task):
+    asked: Mapping[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def params(self) -> dict[str, Any]:
+        return {**super().params, **self.asked}

@@ -1,0 +1,55 @@
+import json
+from pathlib import Path
+
+import pytest
+from optima import optimum
+from support import random_instance, triangle
+
+from fcrp_plugins import Fcrp, Plan, SolverError, bottlenecks, check, read_plan, write_instance
+from fcrp_plugins.questions.limit_prices import Limit
+
+DEAR_DIRECT = {("A", "B"): {"train_cost": 5000}}
+
+
+def test_a_tenth_more_cars_saves_what_it_does_on_paper(command):
+    # Alone through H, k costs 200 + 15 + 16 + 32 = 263, and m its penalty of 700. Together they cost 471.
+    write_instance(triangle({"H": {"max_cars": 4.6}, "A": {"max_tracks_out": 5}}, DEAR_DIRECT), Path("net"))
+    Path("plan.json").write_text('{"routes": {"k": ["A", "H", "B"]}}')
+    asked = "net", "plan.json", "--variant", "b-balance", "--work-limit", 0.3, "--no-track"
+    answer = json.loads(command("bottlenecks", *asked, "--json", "--out", "answer").out)
+    ranked = [(each["station"], each["limit"], each["saving"]) for each in answer["limits"]]
+    assert ranked == [("H", "cars", 963 - 471), ("A", "tracks", 0)]
+    after = read_plan("answer/limit-01-after.json")
+    assert check(triangle({"H": {"max_cars": 5.06}}, DEAR_DIRECT), after).faults == []
+    assert "1 saved money" in command("bottlenecks", *asked).out
+
+
+@pytest.mark.parametrize("seed", [1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 10))])
+def test_the_savings_are_those_between_proven_optima(seed):
+    instance, variant = random_instance(seed), "abc"[seed % 3]
+    found, best = bottlenecks(instance, Plan({}), variant, work_limit=2, track=False), optimum(Fcrp(instance, variant))
+    assert found.limits and not found.untried
+    for each in found.limits:
+        raised = Limit(instance.station_index[each.station], each.limit).raised(instance)
+        assert each.saving == pytest.approx(best - optimum(Fcrp(raised, variant)), abs=1e-6), each
+        assert not check(raised, each.plans[1], variant).faults
+
+
+def test_without_limits_there_is_nothing_to_raise():
+    assert "No station has a limit" in bottlenecks(triangle(), Plan({}), work_limit=0.05, track=False).conclusion
+
+
+def test_without_a_feasible_plan_it_says_what_is_in_the_way():
+    instance = triangle({"A": {"max_tracks_out": 0}}, commodities={"k": {"penalty": ""}})
+    with pytest.raises(SolverError, match=r"k: .*max_tracks_out"):
+        bottlenecks(instance, Plan({}), work_limit=0.05, track=False)
+
+
+@pytest.mark.slow
+def test_the_page_marks_the_stations(browser_page):
+    instance = triangle({"H": {"max_cars": 4.6}}, DEAR_DIRECT)
+    bottlenecks(instance, Plan({}), "b-balance", work_limit=0.3, out="answer", track=False)
+    browser_page.goto(Path("answer/report.html").resolve().as_uri())
+    browser_page.wait_for_selector("body[data-ready]")
+    assert "H (#1)" in browser_page.locator("#map .annotation-text").all_text_contents()
+    assert "492.00" in browser_page.inner_text("#details")

@@ -9,12 +9,13 @@ from pymoo.core.crossover import Crossover
 from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem
 
+from fcrp_plugins.compiling.struct import Ints
 from fcrp_plugins.core.run import Run
 from fcrp_plugins.model.checker import paths_of
 from fcrp_plugins.model.instance import Instance
 from fcrp_plugins.model.plan import Plan
 from fcrp_plugins.problem.fcrp import Fcrp
-from fcrp_plugins.routing.containers import Ints, Routes
+from fcrp_plugins.routing.containers import Routes
 from fcrp_plugins.routing.draft import Draft, router_of
 from fcrp_plugins.routing.edits import become
 

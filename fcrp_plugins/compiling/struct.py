@@ -18,8 +18,12 @@ from numba.extending import NativeValue, infer_getattr, models, register_model, 
 from numba.np.arrayobj import populate_array
 from numpy.typing import NDArray
 
-Records = Any
-"""An array with a structured dtype. Compiled code reads its fields as attributes."""
+from fcrp_plugins.compiling.rows import RowsType
+
+Records = Annotated[Any, "rows"]
+"""An array with a structured dtype. Compiled code reads its fields as attributes, and uses no negative index."""
+Ints = Annotated[NDArray[np.int32], "rows"]
+"""Small whole numbers. Compiled code uses no negative index."""
 Column = Annotated[NDArray[Any], "read-only"]
 """A one-dimensional array that compiled code may only read. It need not be contiguous, so it can be a record field."""
 
@@ -109,11 +113,13 @@ class _Field:
             raise TypeError(f"for compiled code, {self.name} must be {wanted}, not {value!r:.60}")
         if self.kind is not Column and not value.flags.c_contiguous:
             raise ValueError(f"for compiled code, the array {self.name} must be contiguous: give a copy of it")
-        return _array_type(value.dtype, value.ndim, self.kind is Column)
+        return _array_type(value.dtype, value.ndim, self.kind is Column, self.kind is Records or self.kind is Ints)
 
 
 @cache
-def _array_type(dtype: np.dtype[Any], dimensions: int, is_column: bool) -> Any:
+def _array_type(dtype: np.dtype[Any], dimensions: int, is_column: bool, is_rows: bool) -> Any:
+    if is_rows:
+        return RowsType(numba.from_dtype(dtype), dimensions)
     return types.Array(numba.from_dtype(dtype), dimensions, "A" if is_column else "C", readonly=is_column)
 
 

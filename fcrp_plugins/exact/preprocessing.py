@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 
 from fcrp_plugins.compiling.kernels import inlined, kernel
-from fcrp_plugins.compiling.struct import Struct
+from fcrp_plugins.compiling.struct import Ints, Struct
 from fcrp_plugins.exact.columns import DESTINATION, ORIGIN, Columns
 from fcrp_plugins.model.instance import Indices
-from fcrp_plugins.routing.containers import Ints
 from fcrp_plugins.routing.network import UNREACHABLE, Network
 from fcrp_plugins.routing.trains import trains_for
 

@@ -5,11 +5,10 @@ from typing import Self
 import numpy as np
 
 from fcrp_plugins.compiling.kernels import inlined
-from fcrp_plugins.compiling.struct import Records, Struct
+from fcrp_plugins.compiling.struct import Ints, Records, Struct
 from fcrp_plugins.exact.columns import DESTINATION, Columns
 from fcrp_plugins.exact.cutsets import ARRIVING, ENDS, LEAVING, cutsets
 from fcrp_plugins.model.instance import Floats, Indices
-from fcrp_plugins.routing.containers import Ints
 from fcrp_plugins.routing.network import UNLIMITED, Network, records
 
 STATION_LIMITS = TRACKS_IN, TRACKS_OUT, TRAINS_IN, TRAINS_OUT, CARS = range(5)

@@ -26,6 +26,7 @@ from fcrp_plugins.parts.rip_scores import (
 )
 from fcrp_plugins.parts.ruin import CloseSeveral, CloseTrain, MakeRoom, Neighbours, Redirect, Shortcut, SingleCommodity
 from fcrp_plugins.parts.select import Adaptive, BySuccess, FixedShares
+from fcrp_plugins.parts.structure import Relieve, ShiftHub, Subtree
 from fcrp_plugins.search.advice import relaxation_slopes
 from fcrp_plugins.search.assembly import Parts
 from fcrp_plugins.search.compiled_parts import compiled
@@ -71,6 +72,7 @@ __all__ = [
     "RecordToRecord",
     "Redirect",
     "Regret",
+    "Relieve",
     "Repair",
     "RipByScore",
     "Roulette",
@@ -78,11 +80,13 @@ __all__ = [
     "SameRegion",
     "SameYards",
     "Selection",
+    "ShiftHub",
     "ShortHaul",
     "Shortcut",
     "SingleCommodity",
     "Situation",
     "Steps",
+    "Subtree",
     "compiled",
     "relaxation_slopes",
     "with_paper_router",

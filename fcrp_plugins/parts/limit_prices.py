@@ -8,6 +8,7 @@ from pydantic import Field
 from fcrp_plugins.core.part import Part
 from fcrp_plugins.core.settings import Tune
 from fcrp_plugins.routing.draft import Draft
+from fcrp_plugins.search.move_loop import MoveLoop
 
 MOST_PRICE = 1000  # in typical trains: as good as a hard limit, and far from rounding the other costs away
 
@@ -25,8 +26,10 @@ class LimitPrices(Part):
     """How fast it falls while its limit is kept, likewise."""
     closing: Annotated[float, Field(ge=0, le=1), Tune(0.6, 0.95)] = 0.9
     """From this share of the search on, no price falls, and they rise faster."""
-    closing_speed: Annotated[float, Field(ge=1, le=100), Tune(2, 20, log=True)] = 10.0
+    closing_speed: Annotated[float, Field(ge=1, le=100), Tune(1, 20, log=True)] = 3.0
     """How many times faster."""
+    closing_factor: Annotated[float, Field(ge=1, le=100), Tune(1, 8, log=True)] = 2.0
+    """By how much the lowest price rises meanwhile."""
     hard: Annotated[float, Field(ge=0, le=1)] = 0.97
     """From this share of the search on, the limits are hard."""
 
@@ -37,8 +40,23 @@ class LimitPrices(Part):
         elif not draft.has_priced_limits:
             draft.price_limits(self.first * train_price)
         else:
-            passed, is_closing = min(1.0, max(0.0, now - before)), now >= self.closing
-            rise = min(self.rise * passed * (self.closing_speed if is_closing else 1), math.log(MOST_PRICE))
-            fall = 0.0 if is_closing else self.fall * passed
-            bounds = {"least": self.least * train_price, "most": max(self.least, MOST_PRICE) * train_price}
-            draft.scale_limit_prices(math.exp(rise), math.exp(-fall), **bounds)
+            if_passed, if_kept, least, most = self._change(train_price, before, now)
+            draft.scale_limit_prices(if_passed, if_kept, least=least, most=most)
+
+    def steer(self, loop: MoveLoop, before: float, now: float) -> None:
+        """As `update`, for a loop. The prices then change in small steps during its next moves."""
+        if now >= self.hard:
+            loop.enforce_limits()
+        else:
+            loop.price_limits(self.first * loop.train_price)
+            if_passed, if_kept, least, most = self._change(loop.train_price, before, now)
+            loop.adapt_prices(if_passed, if_kept, least=least, most=most)
+
+    def _change(self, train_price: float, before: float, now: float) -> tuple[float, float, float, float]:
+        """The factors on the price of a limit that is passed and of one that is kept, and the bounds of a price."""
+        passed = min(1.0, max(0.0, now - before))
+        closed = (now - self.closing) / (self.hard - self.closing) if now > self.closing else 0.0
+        rise = min(self.rise * passed * (self.closing_speed if closed else 1), math.log(MOST_PRICE))
+        fall = 0.0 if closed else self.fall * passed
+        least = self.least * self.closing_factor**closed
+        return math.exp(rise), math.exp(-fall), least * train_price, max(least, MOST_PRICE) * train_price

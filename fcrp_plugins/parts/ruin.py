@@ -16,10 +16,9 @@ from fcrp_plugins.parts.trains import (
     poorly_filled_train,
     take_out_riders,
     train_beside,
+    yard_near,
 )
 from fcrp_plugins.search.kinds import RuinOperator, Share
-
-TRIES = 6  # to find a yard for a train's new end; most of the nearest stations are not yards
 
 
 class _RemovesTrains(RuinOperator):
@@ -113,23 +112,9 @@ class Redirect(_SeeksEmptyTrains):
         moves_head = native.chance(move, EVEN)
         if level[tail] != level[head] and native.chance(move, self.upper_end_chance):
             moves_head = level[head] < level[tail]
-        yard = _new_end(move, tail, head) if moves_head else _new_end(move, head, tail)
+        yard = yard_near(move, tail, head) if moves_head else yard_near(move, head, tail)
         native.remove_train(move, relation, native.chance(move, self.bar_chance))
         offer_to_riders(move, tail if moves_head else yard, yard if moves_head else head, self.most_riders)
-
-
-@compiled
-def _new_end(move: Move, fixed: int, moved: int) -> int:
-    station = moved
-    for _ in range(TRIES):
-        if native.chance(move, EVEN):
-            station = native.station_near(move, moved if native.chance(move, EVEN) else fixed)
-        else:
-            link = native.random_train_at(move, moved)
-            station = move.relations.tail[link] + move.relations.head[link] - moved
-        if station != fixed and station != moved and move.stations.is_yard[station]:
-            break
-    return station
 
 
 class Neighbours(RuinOperator):

@@ -4,6 +4,7 @@ from fcrp_plugins import native
 from fcrp_plugins.native import Move, compiled
 
 EVEN = 0.5  # the chance of each of two choices that are as good as each other
+TRIES = 6  # to find a yard for a train's new end; most of the nearest stations are not yards
 
 
 @compiled
@@ -11,6 +12,26 @@ def train_beside(move: Move, relation: int) -> int:
     """A random relation with a train that shares a station with this one, or -1."""
     ends = move.relations.tail if native.chance(move, EVEN) else move.relations.head
     return native.random_train_at(move, ends[relation])
+
+
+@compiled
+def other_end(move: Move, relation: int, station: int) -> int:
+    return move.relations.tail[relation] + move.relations.head[relation] - station
+
+
+@compiled
+def yard_near(move: Move, fixed: int, moved: int) -> int:
+    """A new place for the end `moved` of a train: a yard near either end, or one that has a train with `moved`."""
+    station = moved
+    for _ in range(TRIES):
+        link = native.random_train_at(move, moved) if native.chance(move, EVEN) else -1
+        if link < 0:
+            station = native.station_near(move, moved if native.chance(move, EVEN) else fixed)
+        else:
+            station = other_end(move, link, moved)
+        if station != fixed and station != moved and move.stations.is_yard[station]:
+            break
+    return station
 
 
 @compiled

@@ -3,12 +3,9 @@
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fcrp_plugins.compiling.kernels import inlined
-from fcrp_plugins.compiling.struct import Struct
-
-Ints = NDArray[np.int32]
+from fcrp_plugins.compiling.struct import Ints, Struct
 
 
 class IndexSet(Struct):
@@ -53,26 +50,29 @@ class RelationsByStation(Struct):
     """A set of relations for each station, listed in `items[station, :size[station]]`."""
 
     items: Ints
+    ends: Ints
+    """The station at the other end of each, so that a search can skip it without reading its record."""
     size: Ints
     slot: Ints
 
     @classmethod
     def empty(cls, stations: int, width: int, relations: int) -> Self:
-        items = np.zeros((stations, width), np.int32)
-        return cls(items=items, size=np.zeros(stations, np.int32), slot=np.zeros(relations, np.int32))
+        items, ends = np.zeros((2, stations, width), np.int32)
+        return cls(items=items, ends=ends, size=np.zeros(stations, np.int32), slot=np.zeros(relations, np.int32))
 
 
 @inlined
-def set_listed(lists: RelationsByStation, station: int, relation: int, listed: bool) -> None:
+def set_listed(lists: RelationsByStation, station: int, relation: int, end: int, listed: bool) -> None:
     """Add a relation to a station's list, or remove it."""
     if listed:
         lists.slot[relation] = lists.size[station]
-        lists.items[station, lists.size[station]] = relation
+        lists.items[station, lists.size[station]], lists.ends[station, lists.size[station]] = relation, end
         lists.size[station] += 1
     else:
         lists.size[station] -= 1
         last, slot = lists.items[station, lists.size[station]], lists.slot[relation]
         lists.items[station, slot], lists.slot[last] = last, slot
+        lists.ends[station, slot] = lists.ends[station, lists.size[station]]
 
 
 class Routes(Struct):

@@ -55,7 +55,6 @@ class Draft(DraftView):
         self._run, self._continued = run, continued
         self._router, self._pricing = Router.on(self._plan), Pricing.marginal(network)
         self._trials: list[Trial] = []
-        self._cars_per_train = 1.0
         self._near: Indices | None = None
         self._work_counted = self._searches_counted = self._next_recount = 0
 
@@ -216,16 +215,15 @@ class Draft(DraftView):
             raise ValueError(f"the price of passing a limit is a number above 0, and {price} is not")
         plan, cars = self._plan, self.instance.commodities.cars
         trains = plan.relations["trains"].sum()
-        self._cars_per_train = float(cars @ plan.routes.hops / trains if plan.routes.hops.any() else cars.sum()) or 1.0
+        plan.cars_per_train = float(cars @ plan.routes.hops / trains if plan.routes.hops.any() else cars.sum()) or 1.0
         plan.has_priced_limits = True
         self.scale_limit_prices(1, 1, least=price, most=price)
 
     def scale_limit_prices(self, if_passed: float, if_kept: float, *, least: float, most: float) -> None:
         """Multiply the price of each limit that is passed by one factor and the others by another, within bounds."""
-        if not (self._plan.has_priced_limits and 0 < least <= most < math.inf and if_passed > 0 and if_kept > 0):
-            raise ValueError("call price_limits first, and give factors and bounds above 0")
-        factors = float(if_passed), float(if_kept), float(least), float(most)
-        overloads.scale_prices(self._plan, *factors, self._cars_per_train)
+        if not self._plan.has_priced_limits:
+            raise ValueError("the limits have no prices yet: call price_limits first")
+        overloads.scale_prices(self._plan, overloads.PriceRule.of(if_passed, if_kept, least, most))
 
     def enforce_limits(self) -> None:
         """Make the limits hard again. Commodities that are in the way are ripped, and routed anew where they can be."""
@@ -314,7 +312,7 @@ def become(draft: Draft, source: Draft) -> None:
     plan, model = draft._plan, source._plan
     for limit in LIMITS:
         plan.stations[f"price_{limit}"] = model.stations[f"price_{limit}"]
-    plan.has_priced_limits, draft._cars_per_train = model.has_priced_limits, source._cars_per_train
+    plan.has_priced_limits, plan.cars_per_train = model.has_priced_limits, model.cars_per_train
     plan.excess_change_price = model.excess_change_price
     edits.become(plan, model.routes)
 

@@ -28,7 +28,7 @@ def in_reach(plan: WorkingPlan, commodity: Any, label: Any, relation: Any) -> bo
     """Whether the commodity can still arrive within its time and its classifications after this leg."""
     network = plan.network
     hops = label.hops + (1 if relation.head == commodity.destination else 2)
-    time = label.time + relation.time + network.least_time[commodity.destination, relation.head]
+    time = label.time + relation.time + network.toward[commodity.destination, relation.head].time
     return (
         time <= commodity.max_time
         and time < UNREACHABLE

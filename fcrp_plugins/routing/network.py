@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 
 from fcrp_plugins.compiling.kernels import kernel
-from fcrp_plugins.compiling.struct import Records, Struct
+from fcrp_plugins.compiling.struct import Ints, Records, Struct
 from fcrp_plugins.model.instance import TOLERANCE, Floats, Indices, Instance
 from fcrp_plugins.model.variant import Rule, Variant
-from fcrp_plugins.routing.containers import Ints
 
 UNLIMITED = 2**30
 UNREACHABLE = 1e30  # the least time where there is no path; finite, since it is multiplied by costs that may be 0
@@ -29,9 +28,11 @@ class Network(Struct):
     relation_between: Ints
     least_time: Floats
     """From any station to a destination, at [destination, station]."""
-    least_slope: Floats
-    """Likewise. A relation's slope is its train cost spread over the room on a train, as in slope scaling."""
+    toward: Records
+    """Likewise, all that the router asks about the rest of a route. It is one table, so that it is one look-up."""
     has_levels: bool
+    top_level: int
+    """That of the largest yards: the lowest number."""
     has_balance: bool
     has_uniqueness: bool
     travelling: int
@@ -55,15 +56,17 @@ def build_network(instance: Instance, variant: Variant, stand_in_factor: float =
     if _has_hierarchy(instance, variant):
         longest = min(longest, 2 * len(np.unique(stations["level"])) - 1)
     ceiling = _cost_ceiling(instance, longest)
+    least_time = least_sums(relations["time"], stations, relations)
     network = Network(
         stations=stations,
         relations=relations,
         commodities=commodities,
         exits=exits,
         relation_between=instance.relation_between,
-        least_time=least_sums(relations["time"], stations, relations),
-        least_slope=least_sums(relations["slope"], stations, relations),
+        least_time=least_time,
+        toward=_toward(instance, stations, relations, least_time),
         has_levels=_has_hierarchy(instance, variant),
+        top_level=int(stations["level"].min(initial=UNLIMITED)),
         has_balance=variant.has("balance"),
         has_uniqueness=variant.has("uniqueness"),
         travelling=int((commodities["origin"] != commodities["destination"]).sum()),
@@ -112,7 +115,8 @@ def _relations(instance: Instance, variant: Variant) -> Records:
         tail=given.tail.astype(np.int32),
         head=given.head.astype(np.int32),
         time=given.time,
-        slope=given.train_cost * (most_trains > 1),  # only where more load can mean more trains
+        # The train cost, which slope scaling spreads over a train's room, where more load can mean more trains.
+        slope=given.train_cost * (most_trains > 1),
         bias=np.float64(1),  # the router's leg weight
         length=none,
         weight=none,
@@ -195,6 +199,20 @@ def _exits(stations: Records, relations: Records) -> Records:
     stations["first_exit"], stations["end_exit"] = starts[:-1], starts[1:]
     columns = {name: relations[name][onward] for name in ("head", "time", "slope", "opening_cost")}
     return records(len(onward), relation=onward.astype(np.int32), **columns)
+
+
+def _toward(instance: Instance, stations: Records, relations: Records, least_time: Floats) -> Records:
+    direct, yards = instance.relation_between.T, np.flatnonzero(stations["transit"])
+    nearness = np.zeros(direct.shape, np.int32)
+    nearness[:, yards] = np.argsort(np.argsort(least_time[:, yards], kind="stable"))
+    columns = {
+        "time": least_time,
+        "slope": least_sums(relations["slope"], stations, relations),
+        "opening_cost": np.append(relations["opening_cost"], np.inf)[direct],  # of the direct relation
+        "relation": direct,
+        "nearer_yards": nearness,
+    }
+    return records(direct.size, **{name: column.ravel() for name, column in columns.items()}).reshape(direct.shape)
 
 
 def least_sums(amount: Floats, stations: Records, relations: Records) -> Floats:

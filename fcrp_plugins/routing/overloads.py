@@ -1,18 +1,39 @@
 """Changing the prices of the stations' limits, and the way back to a plan that keeps them all."""
 
 import math
+from typing import Self
 
 from fcrp_plugins.compiling.kernels import inlined, kernel
+from fcrp_plugins.compiling.struct import Struct
 from fcrp_plugins.routing.edits import rip
+from fcrp_plugins.routing.network import UNLIMITED
 from fcrp_plugins.routing.plan import WorkingPlan, update_excess
 from fcrp_plugins.routing.trains import load_with
 
 LEAST_CHANGE_SHARE = 0.05  # of the least price of a train too many: one more changed route may be worth far less
 
 
+class PriceRule(Struct):
+    """Each limit's price is multiplied by one of two factors, within bounds."""
+
+    if_passed: float = 1.0
+    if_kept: float = 1.0
+    least: float = 0.0
+    most: float = math.inf
+    interval: int = UNLIMITED
+    """For a compiled loop: the work between two updates."""
+
+    @classmethod
+    def of(cls, if_passed: float, if_kept: float, least: float, most: float) -> Self:
+        if not (0 < least <= most < math.inf and 0 < if_passed < math.inf and 0 < if_kept < math.inf):
+            raise ValueError("the factors and the bounds of prices are numbers above 0, with the lower bound first")
+        return cls(if_passed=if_passed, if_kept=if_kept, least=least, most=most)
+
+
 @kernel
-def scale_prices(plan: WorkingPlan, if_passed: float, if_kept: float, least: float, most: float, cars: float) -> None:
-    """Multiply each limit's price by one of two factors, within bounds. For cars, the bounds are for `cars` of them."""
+def scale_prices(plan: WorkingPlan, rule: PriceRule) -> None:
+    """For cars, the bounds are for a trainload of them."""
+    if_passed, if_kept, least, most, cars = rule.if_passed, rule.if_kept, rule.least, rule.most, plan.cars_per_train
     for_changes = if_passed, if_kept, LEAST_CHANGE_SHARE * least, most
     plan.excess_change_price = _scaled(plan.excess_change_price, plan.changes > plan.max_changes, for_changes)
     factors = if_passed, if_kept, least, most

@@ -6,18 +6,9 @@ from typing import Any, Self
 import numpy as np
 
 from fcrp_plugins.compiling.kernels import inlined, kernel
-from fcrp_plugins.compiling.struct import Records, Struct
+from fcrp_plugins.compiling.struct import Ints, Records, Struct
 from fcrp_plugins.model.instance import Mask
-from fcrp_plugins.routing.containers import (
-    IndexSet,
-    Ints,
-    RelationsByStation,
-    Routes,
-    add,
-    remove,
-    same_route,
-    set_listed,
-)
+from fcrp_plugins.routing.containers import IndexSet, RelationsByStation, Routes, add, remove, same_route, set_listed
 from fcrp_plugins.routing.limits import excess_cost, is_overloaded
 from fcrp_plugins.routing.network import UNLIMITED, Network
 from fcrp_plugins.routing.trains import load_with, tracks_for, trains_for, trains_on
@@ -69,6 +60,8 @@ class WorkingPlan(Struct):
     """The sum over all legs of the commodity's bulk times the relation's slope."""
 
     has_priced_limits: bool = False
+    cars_per_train: float = 1.0
+    """So many cars past a limit count as much as one train or track."""
     overloaded: IndexSet
     """The stations that are past a limit."""
     excess_cost: float = 0.0
@@ -251,10 +244,10 @@ def _set_tracks(plan: WorkingPlan, r: int, tracks: int) -> None:
     head.spare_trains_in -= more_trains
     head.spare_tracks_in -= more_tracks
     if (tracks > 0) != (relation.tracks > 0):
-        set_listed(plan.leaving, relation.tail, r, tracks > 0)
-        set_listed(plan.arriving, relation.head, r, tracks > 0)
+        set_listed(plan.leaving, relation.tail, r, relation.head, tracks > 0)
+        set_listed(plan.arriving, relation.head, r, relation.tail, tracks > 0)
         if head.transit:
-            set_listed(plan.onward, relation.tail, r, tracks > 0)
+            set_listed(plan.onward, relation.tail, r, relation.head, tracks > 0)
     relation.trains += more_trains
     relation.tracks = tracks
 

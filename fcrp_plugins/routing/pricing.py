@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from fcrp_plugins.compiling.kernels import inlined, kernel
-from fcrp_plugins.compiling.struct import Struct
-from fcrp_plugins.routing.containers import IndexSet, Ints, add, clear
+from fcrp_plugins.compiling.struct import Ints, Struct
+from fcrp_plugins.routing.containers import IndexSet, add, clear
 from fcrp_plugins.routing.network import UNLIMITED, Network
 from fcrp_plugins.routing.plan import WorkingPlan
 
@@ -27,6 +27,8 @@ class Pricing(Struct):
     """The most that a leg pays for being on a full train or through a full yard, for a caller who will make room."""
     most_steps: int = UNLIMITED
     """The search gives up after taking this many entries from its queue."""
+    is_narrow: bool = False
+    """Whether the search leaves out unlikely legs: dear new trains, and turning at a yard far from the destination."""
 
     least_bias: float = 1.0
     exit_bias: float = 1.0
@@ -60,7 +62,7 @@ def set_bias(plan: WorkingPlan, pricing: Pricing, r: int, bias: float) -> None:
 
 @kernel
 def reset_prices(plan: WorkingPlan, pricing: Pricing) -> None:
-    """Undo what a caller has set for one commodity. The slope and the most steps hold for a whole search, and stay."""
+    """Undo what a caller has set for one commodity. The slope and the bounds on the search stay."""
     pricing.fixed_share = pricing.exponent = pricing.least_bias = 1.0
     pricing.eviction_price = math.inf
     for slot in range(pricing.biased.size):

@@ -10,8 +10,8 @@ from typing import Any, Self
 import numpy as np
 
 from fcrp_plugins.compiling.kernels import inlined, kernel
-from fcrp_plugins.compiling.struct import Struct
-from fcrp_plugins.routing.containers import Ints
+from fcrp_plugins.compiling.struct import Ints, Struct
+from fcrp_plugins.model.instance import Indices
 from fcrp_plugins.routing.labels import Labels, is_dominated, pop, push, reset
 from fcrp_plugins.routing.legs import (
     added_trains,
@@ -31,6 +31,8 @@ from fcrp_plugins.routing.trains import NO_GROWTH
 from fcrp_plugins.routing.work import LABEL_WORK, SEARCH_WORK, STEP_WORK
 
 EXITS_PER_STEP = 12  # more would try exits that the next cheap route rules out, and fewer would mean more queueing
+NARROW_EXITS = 2 * EXITS_PER_STEP  # of a station, in a narrow search; good plans seldom open a dearer one
+NARROW_YARDS = 5  # nearest to the destination, from which a narrow search may open the way there
 
 
 class Router(Struct):
@@ -47,6 +49,10 @@ class Router(Struct):
     """That route's last label."""
     entry_bound: float = 0.0
     """The least that trains and tracks add on the last leg."""
+    feeds: Indices
+    """For each station, the number of the last search in which it had a train to the destination."""
+    leads: Indices
+    """Likewise, in which it had a train there or to such a station."""
     searches: int = 0
     work: int = 0
     """All that was done on this plan: a measure of time that does not read the clock."""
@@ -54,7 +60,8 @@ class Router(Struct):
     @classmethod
     def on(cls, plan: WorkingPlan) -> Self:
         path = np.zeros(plan.network.longest_route, np.int32)
-        return cls(plan=plan, labels=Labels.empty(len(plan.stations)), path=path)
+        feeds, leads = np.zeros((2, len(plan.stations)), np.int64)
+        return cls(plan=plan, labels=Labels.empty(len(plan.stations)), path=path, feeds=feeds, leads=leads)
 
 
 @kernel
@@ -67,6 +74,7 @@ def shortest_path(router: Router, pricing: Pricing, k: int, limit: float) -> boo
     start_label(commodity, labels.items[0])
     labels.size = 1
     router.entry_bound = _entry_bound(router, pricing, commodity)
+    _mark_feeders(router, pricing, commodity.destination)
     push(labels, _to_go(router, pricing, commodity, commodity.origin), 0, -1)
     steps = 0
     while labels.queued and labels.queue[0].estimate < router.price and steps < pricing.most_steps:
@@ -93,25 +101,31 @@ def _try_running(router: Router, pricing: Pricing, commodity: Any, index: int) -
     plan, label = router.plan, router.labels.items[index]
     here = label.station
     forced = forced_relation(plan, here, commodity.destination)
-    direct = forced if forced >= 0 else plan.network.relation_between[here, commodity.destination]
-    if direct >= 0 and keeps_hierarchy(plan, commodity, label, plan.relations[direct].head):
-        _extend(router, pricing, commodity, index, direct)
+    if forced >= 0:
+        if keeps_hierarchy(plan, commodity, label, plan.relations[forced].head):
+            _extend(router, pricing, commodity, index, forced)
+        return
+    rest = plan.network.toward[commodity.destination, here]
+    opening = 0.0 if router.feeds[here] == router.searches else pricing.fixed_share * rest.opening_cost
+    is_promising = label.price + pricing.least_bias * raised(pricing, opening) < router.price
+    if is_promising and rest.relation >= 0 and keeps_hierarchy(plan, commodity, label, commodity.destination):
+        _extend(router, pricing, commodity, index, rest.relation)
     station = plan.stations[here]
     only_direct = label.rising and station.level + 1 >= plan.stations[commodity.destination].level
-    if forced >= 0 or only_direct or label.hops + 1 >= commodity.max_hops:
+    if only_direct or label.hops + 1 >= commodity.max_hops:
         return
     router.work += plan.onward.size[here]
     for slot in range(plan.onward.size[here]):
-        r = plan.onward.items[here, slot]
-        relation = plan.relations[r]
-        if keeps_hierarchy(plan, commodity, label, relation.head) and r != direct:
+        if _may_stop_at(router, pricing, commodity, label, plan.onward.ends[here, slot]):
+            r = plan.onward.items[here, slot]
+            relation = plan.relations[r]
             least = relation.bias * raised(pricing, own_price(plan, pricing, commodity, relation))
             if label.price + least + _to_go(router, pricing, commodity, relation.head) < router.price:
                 _extend(router, pricing, commodity, index, r)
     r = pricing.first_biased[here]  # a low bias can make an exit cheaper than its place in their order says
     while r >= 0:
         relation = plan.relations[r]
-        if not relation.trains and keeps_hierarchy(plan, commodity, label, relation.head) and r != direct:
+        if not relation.trains and keeps_hierarchy(plan, commodity, label, relation.head) and r != rest.relation:
             least = own_price(plan, pricing, commodity, relation) + pricing.fixed_share * relation.opening_cost
             least = relation.bias * raised(pricing, least)
             if label.price + least + _to_go(router, pricing, commodity, relation.head) < router.price:
@@ -129,7 +143,7 @@ def _try_opening(router: Router, pricing: Pricing, commodity: Any, index: int, f
     router.work += end - first
     for slot in range(first, end):
         exit = plan.network.exits[slot]
-        if keeps_hierarchy(plan, commodity, label, exit.head) and exit.head != commodity.destination:
+        if _may_stop_at(router, pricing, commodity, label, exit.head):
             least = commodity.cars * station.switch_cost + commodity.cost_per_hour * exit.time
             least += pricing.slope_weight * commodity.bulk * exit.slope
             least = pricing.exit_bias * raised(pricing, least + pricing.fixed_share * (exit.opening_cost + excess))
@@ -139,12 +153,37 @@ def _try_opening(router: Router, pricing: Pricing, commodity: Any, index: int, f
     _queue_exit(router, pricing, commodity, index, end)
 
 
+@inlined
+def _may_stop_at(router: Router, pricing: Pricing, commodity: Any, label: Any, yard: int) -> bool:
+    """Whether a partial route may change trains at this yard next, as far as the yard alone tells."""
+    plan = router.plan
+    if yard == commodity.destination or not keeps_hierarchy(plan, commodity, label, yard):
+        return False
+    if not pricing.is_narrow or not plan.network.has_levels:
+        return True
+    if plan.stations[yard].level < plan.stations[label.station].level or router.leads[yard] == router.searches:
+        return True
+    return plan.network.toward[commodity.destination, yard].nearer_yards < NARROW_YARDS
+
+
+@inlined
+def _mark_feeders(router: Router, pricing: Pricing, destination: int) -> None:
+    """Fill in `feeds`, and `leads` as far as a narrow search asks."""
+    stations, arriving, top = router.plan.stations, router.plan.arriving, router.plan.network.top_level
+    for slot in range(arriving.size[destination]):
+        feeder = arriving.ends[destination, slot]
+        router.feeds[feeder] = router.leads[feeder] = router.searches
+        if pricing.is_narrow and top < stations[feeder].level < stations[destination].level:
+            for earlier in range(arriving.size[feeder]):
+                router.leads[arriving.ends[feeder, earlier]] = router.searches
+
+
 @kernel
 def _queue_exit(router: Router, pricing: Pricing, commodity: Any, index: int, slot: int) -> None:
     """Have the search come back to a label's exits from `slot` on, once nothing cheaper is left."""
     label = router.labels.items[index]
     station = router.plan.stations[label.station]
-    if slot < station.end_exit:
+    if slot < station.end_exit and not (pricing.is_narrow and slot - station.first_exit >= NARROW_EXITS):
         opening = router.plan.network.exits[slot].opening_cost + _exit_excess(station, label)
         estimate = label.price + pricing.exit_bias * raised(pricing, pricing.fixed_share * opening)
         estimate += _to_go(router, pricing, commodity, label.station)
@@ -189,11 +228,9 @@ def _to_go(router: Router, pricing: Pricing, commodity: Any, station: int) -> fl
     """A lower bound on the price from a station to the destination."""
     if station == commodity.destination or pricing.exponent != 1:
         return 0.0
-    plan = router.plan
-    least = commodity.cars * plan.stations[station].switch_cost
-    least += commodity.cost_per_hour * plan.network.least_time[commodity.destination, station]
-    if pricing.slope_weight:
-        least += pricing.slope_weight * commodity.bulk * plan.network.least_slope[commodity.destination, station]
+    rest = router.plan.network.toward[commodity.destination, station]
+    least = commodity.cars * router.plan.stations[station].switch_cost + commodity.cost_per_hour * rest.time
+    least += pricing.slope_weight * commodity.bulk * rest.slope
     return pricing.least_bias * (least + router.entry_bound)
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcrp_plugins.compiling.kernels import inlined, kernel
-from fcrp_plugins.compiling.struct import Struct
+from fcrp_plugins.compiling.struct import Ints, Struct
 from fcrp_plugins.model.instance import Floats, Indices
-from fcrp_plugins.routing.containers import IndexSet, Ints
+from fcrp_plugins.routing.containers import IndexSet
 from fcrp_plugins.routing.draft import Draft, focus_of, pricing_of, router_of
 from fcrp_plugins.routing.edits import rip
 from fcrp_plugins.routing.legs import own_price
@@ -176,7 +176,7 @@ def rip_queued(move: Move) -> None:
         commodity, paid = network.commodities[k], 0.0
         least = commodity.cars * plan.stations[commodity.origin].switch_cost
         least += commodity.cost_per_hour * move.commodities.least_time[k]
-        least += pricing.slope_weight * commodity.bulk * network.least_slope[commodity.destination, commodity.origin]
+        least += pricing.slope_weight * commodity.bulk * network.toward[commodity.destination, commodity.origin].slope
         for hop in range(plan.routes.hops[k]):
             paid += own_price(plan, pricing, commodity, plan.relations[plan.routes.legs[hop, k]])
         rip(plan, k)

@@ -10,7 +10,8 @@ from fcrp_plugins.core.run import Run
 from fcrp_plugins.model.instance import Floats
 from fcrp_plugins.routing import edits
 from fcrp_plugins.routing.containers import IndexSet, Routes
-from fcrp_plugins.routing.draft import Draft, become, copy_for, count_work, pricing_of, router_of
+from fcrp_plugins.routing.draft import Draft, become, copy_for, count_work, largest_first, pricing_of, router_of
+from fcrp_plugins.routing.overloads import PriceRule
 from fcrp_plugins.routing.plan import WorkingPlan, recount
 from fcrp_plugins.routing.pricing import LEAST_FACTOR, Pricing
 from fcrp_plugins.routing.router import Router, shortest_path
@@ -20,6 +21,7 @@ from fcrp_plugins.search.worker import Worker, keep, make_moves, repeat_moves
 
 LOG_LENGTH = 500_000  # numbers; far more than the moves of one round take
 STEPS, STEPS_PER_LEG = 25, 5  # of the router's queue: a route that takes more to find is seldom worth its time
+PRICE_STEPS = 12  # in one call: a price that jumps drives the search to dear ways out
 LATE_CALLS = 15  # of the router, some 0.2 s, to fill the best plan up when the run must already stop
 
 
@@ -82,6 +84,35 @@ class MoveLoop:
             move = member.assembly.move
             move.temperature, move.progress, move._pricing.slope_weight = temperature, progress, slope_weight
 
+    def price_limits(self, price: float) -> None:
+        """Let the workers pass the stations' limits at this price, unless they may already. See `Draft.price_limits`.
+
+        Commodities that the limits kept out are routed at once.
+        """
+        for member in self._members:
+            if not member.draft.has_priced_limits:
+                member.draft.price_limits(price)
+                router, waiting = router_of(member.draft), largest_first(self.best.instance, member.draft.unrouted)
+                began = router.work
+                while len(waiting) and not self._run.must_stop:
+                    waiting = waiting[edits.route_some(router, member.assembly.move._pricing, waiting, True) :]
+                self._run.add_work((router.work - began) / WORK_PER_SECOND / len(self._members))
+
+    def adapt_prices(self, if_passed: float, if_kept: float, *, least: float, most: float) -> None:
+        """As `Draft.scale_limit_prices`, but in many small steps during each call of `make_moves`."""
+        for member in self._members:
+            member.worker.prices = PriceRule.of(
+                if_passed ** (1 / PRICE_STEPS), if_kept ** (1 / PRICE_STEPS), least, most
+            )
+
+    def enforce_limits(self) -> None:
+        """Make the limits hard again. A worker whose plan is then dearer than the best goes on from the best."""
+        for member in self._members:
+            if member.draft.has_priced_limits:
+                member.draft.enforce_limits()
+                if member.draft.cost > self.best.cost:
+                    edits.become(router_of(member.draft).plan, router_of(self.best).plan.routes)
+
     def add_slopes(self, slopes: Floats) -> None:
         """Raise, for each relation, the price of a whole train's room that `slope_weight` multiplies."""
         for member in self._members:
@@ -102,6 +133,7 @@ class MoveLoop:
                 member.worker.log = np.zeros(LOG_LENGTH * together)
             if member is not lead and together:
                 become(member.draft, lead.draft)
+            member.worker.prices.interval = math.ceil(steps / (PRICE_STEPS + 0.5))
             keep(member.worker)
         running = [self._threads.submit(other.make_moves, steps) for other in others]
         lead.make_moves(steps)
@@ -163,6 +195,7 @@ def _member(first: Draft, hopeless: list[int], parts: Parts, rng: np.random.Gene
         best=Routes.empty(size, plan.network.longest_route),
         unsaved=IndexSet.empty(size),
         log=np.zeros(0),
+        prices=PriceRule(),
     )
     keep(worker)  # the copy's undo log names every routed commodity
     return _Member(draft, assembly, worker)

@@ -8,6 +8,7 @@ from fcrp_plugins.model.instance import Floats
 from fcrp_plugins.routing.containers import IndexSet, Routes, add, clear, copy_route, same_route
 from fcrp_plugins.routing.edits import commit, rip, take_path, undo
 from fcrp_plugins.routing.network import UNLIMITED
+from fcrp_plugins.routing.overloads import PriceRule, scale_prices
 from fcrp_plugins.routing.paths import path_price
 from fcrp_plugins.routing.plan import cost, keeps_limits
 from fcrp_plugins.search import stages
@@ -15,6 +16,7 @@ from fcrp_plugins.search.move import next_uniform, search_cost
 from fcrp_plugins.search.stages import Engine
 
 UNROUTED_CHANCE = 0.2  # that an unrouted commodity joins a move: any move may have made room for it
+WIDE_CHANCE = 0.05  # that a move's routes are not looked for narrowly, so that no route is out of reach for good
 
 
 class Worker(Struct):
@@ -31,14 +33,19 @@ class Worker(Struct):
     its hops and its legs.
     """
     logged: int = 0
+    prices: PriceRule
 
 
 @kernel
 def make_moves(worker: Worker, work: int) -> None:
     """Ruin, recreate, and accept or undo, for this much work."""
     engine, move = worker.engine, worker.engine.move
-    until = move._router.work + work
+    until, next_prices = move._router.work + work, move._router.work + worker.prices.interval
     while move._router.work < until:
+        if move._router.work >= next_prices and move._plan.has_priced_limits:
+            scale_prices(move._plan, worker.prices)
+            next_prices += worker.prices.interval
+        move._pricing.is_narrow = next_uniform(move) >= WIDE_CHANCE
         stages.begin(engine)
         stages.ruin(engine)
         if move._queue.size:

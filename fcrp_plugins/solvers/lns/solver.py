@@ -1,5 +1,6 @@
 """The default solver's main loop."""
 
+import math
 from collections.abc import Iterator
 from typing import Annotated, ClassVar
 
@@ -12,7 +13,9 @@ from fcrp_plugins.solvers.lns.schedule import Schedule
 
 WORK_PER_ITERATION = 0.0075  # and this much again for each LARGE commodities, since an iteration also looks at each
 LARGE = 10_000
+LEAST_ITERATIONS = 20  # into which a small limit on work is cut, so that the search can still cool
 SLOPE_END = 0.9  # of a cycle: after this the search sees true costs only
+QUENCH_START, QUENCH = 0.94, 0.3  # from here to a cycle's end the temperature falls by this factor more, to settle
 REPAIR_INTERVAL = 16  # iterations between two valid plans, for a run that is stopped early
 LAST_STRETCH = 0.97  # of the budget: under a time limit, any iteration after this may be the last
 
@@ -63,7 +66,7 @@ class Lns(LnsHooks):
         with MoveLoop(first, run, chosen) as loop:
             if not problem.continues:
                 loop.add_slopes(parts.relaxation_slopes(first, run, self.guide_share))
-            work = WORK_PER_ITERATION * (1 + problem.size // LARGE)
+            work = _work_per_iteration(problem, run)
             schedule = Schedule(run, problem.size, work)
             while True:
                 begins = schedule.advance()
@@ -82,14 +85,19 @@ class Lns(LnsHooks):
         """Lower the temperature and the slopes, and adapt the prices of the limits."""
         start_heat, phase = max(self.end_heat, self.start_heat * schedule.heat_share), schedule.phase
         start_heat = min(self.reheat, start_heat) if from_best else start_heat
+        quench = QUENCH ** max(0.0, (phase - QUENCH_START) / (1 - QUENCH_START))
         loop.steer(
-            temperature=loop.train_price * start_heat * (self.end_heat / start_heat) ** phase,
+            temperature=loop.train_price * start_heat * (self.end_heat / start_heat) ** phase * quench,
             progress=phase,
             slope_weight=0.0 if from_best else self.rent * max(0.0, 1 - phase / SLOPE_END),
         )
-        for draft in loop.drafts if self.limit_prices else ():
-            assert self.limit_prices
-            self.limit_prices.update(draft, loop.train_price, schedule.earlier_phase, phase)
+        if self.limit_prices:
+            self.limit_prices.steer(loop, schedule.earlier_phase, phase)
+
+
+def _work_per_iteration(problem: Fcrp, run: Run) -> float:
+    usual = WORK_PER_ITERATION * (1 + problem.size // LARGE)
+    return min(usual, (run.limits.work_limit or math.inf) / LEAST_ITERATIONS)
 
 
 def _may_be_last(run: Run) -> bool:

@@ -17,11 +17,14 @@ from fcrp_plugins.questions.inquiry import Answer, Inquiry, asked_about
 from fcrp_plugins.questions.limit_prices import Limit, by_promise
 from fcrp_plugins.questions.pair import Pair, noise_of
 from fcrp_plugins.questions.side import Side
+from fcrp_plugins.routing.draft import Draft
 from fcrp_plugins.solvers.lns import Lns
 
-SETTLING_SHARE, PRICING_SHARE = 0.08, 0.1  # of the budget: to improve the given plan, and to choose the candidates
-LEAST_WORK, WORK_PER_COMMODITY = 0.015, 1.2e-4  # of a search that can confirm a candidate
-ROUNDS = 5  # after each, the less promising half drops out, and the others get longer searches
+SETTLING_SHARES = (0.02, 0.05, 0.15)  # of the budget: ever longer searches improve the given plan, while they gain
+SETTLED = 0.003  # of the cost: after a smaller gain the plan is good enough to measure savings on
+PRICING_SHARE = 0.1  # of the budget, to choose the candidates
+LEAST_WORK, WORK_PER_COMMODITY = 0.002, 2e-4  # of a search that can confirm a candidate
+ROUNDS = 3  # after each, the less promising half drops out, and the others get longer searches
 FINALISTS = 8  # that stay to the end, so that the top five have rivals
 
 
@@ -115,9 +118,7 @@ class _Bottlenecks(Inquiry[Bottlenecks]):
 
     def search(self, effort: Effort) -> None:
         base = self._base
-        draft = base.carried(base.plan, effort)
-        draft.improve(self.solver, work_limit=effort.portion(SETTLING_SHARE))
-        base.offer_found(draft)
+        draft = self._settled(effort)
         if base.cost is None or not len(draft.routed) + len(draft.unrouted):
             return
         self._limits = by_promise(draft, effort, effort.portion(PRICING_SHARE))
@@ -135,6 +136,17 @@ class _Bottlenecks(Inquiry[Bottlenecks]):
             racing = sorted(racing, key=lambda each: -each.saving)[: max(FINALISTS, math.ceil(len(racing) / 2))]
             for done, candidate in enumerate(racing):
                 self._confirm(candidate, effort, 1 / (rounds_left * len(racing) - done))
+
+    def _settled(self, effort: Effort) -> Draft:
+        """Improve a poor plan first, or the luck of each pair's searches would drown what a limit is worth."""
+        draft = self._base.carried(self._base.plan, effort)
+        for share in SETTLING_SHARES:
+            cost = draft.cost
+            draft.improve(self.solver, work_limit=effort.portion(share))
+            if draft.cost > (1 - SETTLED) * cost and self._base.cost is not None:
+                break
+        self._base.offer_found(draft)
+        return draft
 
     def _confirm(self, candidate: _Candidate, effort: Effort, share: float) -> None:
         """One round for both sides. Its moves begin at the station, where the two plans should differ."""

@@ -49,13 +49,16 @@ class Side:
 
     def carried(self, plan: Plan, run: Run | None = None) -> Draft:
         """A draft with what holds here of another network's plan, and with the other commodities routed greedily."""
-        draft = self.problem.draft(run)
-        paths, _ = paths_of(self.instance, self._own(plan))
+        draft, plan = self.problem.draft(run), self._own(plan)
         # All routes go in first, so that a station past its limit gives up its emptiest trains and not its last.
         draft.price_limits(1.0)
-        for k in draft.unrouted.tolist():
-            if paths.get(k):
-                draft.try_assign(k, paths[k])
+        try:
+            draft.restore(plan)
+        except ValueError:  # some route does not hold here, so they must be tried one by one
+            paths, _ = paths_of(self.instance, plan)
+            for k in draft.unrouted.tolist():
+                if paths.get(k):
+                    draft.try_assign(k, paths[k])
         waiting = draft.unrouted
         draft.enforce_limits()
         draft.route(largest_first(self.instance, np.intersect1d(waiting, draft.unrouted)), thrifty=True)
@@ -63,12 +66,14 @@ class Side:
 
     def offer(self, plan: Plan) -> None:
         """Take a plan from any network, if it holds here as it is and is cheaper."""
-        plan = self._own(plan)
-        self._keep_if_better(plan, self.problem.check(plan))
+        if plan.routes != self.plan.routes:
+            plan = self._own(plan)
+            self._keep_if_better(plan, self.problem.check(plan))
 
     def offer_found(self, draft: Draft) -> None:
         """Take the result of a search in this network, if it is cheaper."""
-        self._keep_if_better(*self._checked(draft))
+        if draft.snapshot().routes != self.plan.routes:
+            self._keep_if_better(*self._checked(draft))
 
     def _keep_if_better(self, plan: Plan, verdict: Verdict) -> None:
         is_infeasible, cost = rank(self.verdict)

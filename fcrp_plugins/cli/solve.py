@@ -143,7 +143,8 @@ def _shortfall(problem: Fcrp, result: Result) -> str:
         return ""
     fewest, start = result.verdict.counts["changed"], problem.start
     forced = len(start.dropped.keys() & start.original.keys())
-    why = f" {forced:,} routes of the start plan no longer hold." if forced else ""
+    # If the search did with fewer changes, the dropped routes were only in each other's way, and explain nothing.
+    why = f" {forced:,} routes of the start plan no longer hold." if 0 < forced <= fewest else ""
     return f" The fewest changes that it could reach are {fewest:,}, and --max-changes is {start.max_changes:,}.{why}"
 
 

@@ -13,6 +13,8 @@ from pydantic import Field
 from fcrp_plugins import Solver, Tune
 from fcrp_plugins.parts import LimitPrices
 
+Chance = Annotated[float, Field(ge=0, le=1), Tune(0.3, 1)]
+
 
 class Tabu(Solver):
     """Tabu search over which trains run."""
@@ -23,10 +25,12 @@ class Tabu(Solver):
     """How many neighbours an iteration looks at in the beginning. With few, the search roams."""
     last_neighbours: Annotated[int, Field(ge=1), Tune(30, 1000, log=True)] = 100
     """How many in the end."""
-    close_chance: Annotated[float, Field(ge=0, le=1), Tune(0.3, 1)] = 0.7
-    open_chance: Annotated[float, Field(ge=0, le=1), Tune(0.3, 1)] = 0.7
-    extra_chance: float = 0.5
-    discount: float = 0.0
+    close_chance: Chance = 0.7
+    """The chance that a neighbour closes a train."""
+    open_chance: Chance = 0.7
+    """The chance that it opens one."""
+    beside_chance: Chance = 0.5
+    """The chance that it then also reroutes the riders of a train beside it."""
     limit_prices: LimitPrices = LimitPrices()
     """Strategic oscillation: on its way, the search may pass the stations' limits at a price."""
 
@@ -77,10 +81,10 @@ class Tabu(Solver):
                 ripped.update(draft.travelling(*ends).tolist())
                 if draft.variant.has("balance"):
                     ripped.update(draft.travelling(*ends[::-1]).tolist())
-        if not opened or rng.random() < self.extra_chance:
+        if not opened or rng.random() < self.beside_chance:
             ripped.update(draft.riders(beside).tolist())
         cars = draft.instance.commodities.cars
         order = sorted(ripped, key=lambda k: -cars.item(k) * rng.uniform(0.5, 1))
         draft.rip(order)
         with draft.barring(closed), draft.offering(opened):
-            draft.route(order, thrifty=True, discount=self.discount * rng.random())
+            draft.route(order, thrifty=True)

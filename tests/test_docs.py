@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -32,6 +33,11 @@ def test_the_examples_run(page, command, monkeypatch):
                     command(*arguments)
                 else:
                     subprocess.run([program, *arguments], check=True)
+
+
+def test_the_api_reference_is_up_to_date():
+    script = runpy.run_path(str(ROOT / "docs" / "make_api.py"))
+    assert script["reference"]() == script["PAGE"].read_text("utf-8"), "run: python docs/make_api.py"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

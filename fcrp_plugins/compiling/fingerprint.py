@@ -29,7 +29,8 @@ def _contents(value: Any, names: tuple[str, ...], seen: set[int]) -> Iterator[An
             yield from _contents(value.function, (), {id(value)})
     elif isinstance(function := getattr(value, "py_func", getattr(value, "__wrapped__", value)), FunctionType):
         yield function.__name__
-        if id(function) not in seen and function.__module__.partition(".")[0] not in _LIBRARIES:
+        package = str(function.__module__).partition(".")[0]  # code from `exec` has None for its module
+        if id(function) not in seen and package not in _LIBRARIES:
             yield from _function_contents(function, seen | {id(function)})
     elif isinstance(value, ModuleType):
         yield value.__name__

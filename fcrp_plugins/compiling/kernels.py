@@ -110,7 +110,7 @@ class Kernel:
 
     def __reduce__(self) -> Any:
         """Ours travel by name. A user's travel whole, since a worker may not have their file."""
-        if self.__module__.startswith("fcrp_plugins.") and self.__qualname__ in vars(sys.modules[self.__module__]):
+        if str(self.__module__).startswith("fcrp_plugins.") and self.__qualname__ in vars(sys.modules[self.__module__]):
             return self.__qualname__
         return _rebuilt, (type(self), self.function, self.options)
 

@@ -30,7 +30,7 @@ class Compiled(Kernel):
     @property
     def is_interpreted(self) -> bool:
         """Whether the checked mode is on, and applies. Our own parts have been checked."""
-        return is_checked() and not self.__module__.startswith("fcrp_plugins.")
+        return is_checked() and not str(self.__module__).startswith("fcrp_plugins.")
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
         if self.is_interpreted:

@@ -47,6 +47,7 @@ _PUBLIC = {
     "routing.draft_view": ("Room",),
     "routing.ranked_paths": ("PricedPath",),
     "routing.trials": ("Trial",),
+    "solvers.aco": ("Aco",),
     "solvers.ants": ("AcoD", "AcoP"),
     "solvers.brkga": ("Brkga",),
     "solvers.greedy": ("Greedy",),
@@ -118,6 +119,7 @@ if TYPE_CHECKING:
     from fcrp_plugins.routing.draft_view import Room as Room
     from fcrp_plugins.routing.ranked_paths import PricedPath as PricedPath
     from fcrp_plugins.routing.trials import Trial as Trial
+    from fcrp_plugins.solvers.aco import Aco as Aco
     from fcrp_plugins.solvers.ants import AcoD as AcoD, AcoP as AcoP
     from fcrp_plugins.solvers.brkga import Brkga as Brkga
     from fcrp_plugins.solvers.greedy import Greedy as Greedy

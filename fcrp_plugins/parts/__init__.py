@@ -8,9 +8,12 @@ makes them one step at a time in a loop of your own.
 
 from fcrp_plugins.parts.accept import Always, Annealing, LateAcceptance, OnlyBetter, RecordToRecord
 from fcrp_plugins.parts.ants import PheromoneWeighted, Roulette
+from fcrp_plugins.parts.carriers import ByCommodity, ByDestination, ByRelation, Carrier
 from fcrp_plugins.parts.limit_prices import LimitPrices
+from fcrp_plugins.parts.local_search import LocalSearch
 from fcrp_plugins.parts.order import BySize, LargestFirst, LittleSlack, PastFailures, RandomOrder, Regret, ShortHaul
 from fcrp_plugins.parts.paper_router import with_paper_router
+from fcrp_plugins.parts.pheromone_updates import Iteration, LocalAndGlobal, MaxMin, PheromoneUpdate
 from fcrp_plugins.parts.pheromones import Pheromones
 from fcrp_plugins.parts.repair import Cheapest, Discounted, Evicting
 from fcrp_plugins.parts.rip_scores import (
@@ -41,8 +44,12 @@ __all__ = [
     "Always",
     "Annealing",
     "AtRandom",
+    "ByCommodity",
+    "ByDestination",
+    "ByRelation",
     "BySize",
     "BySuccess",
+    "Carrier",
     "Cheapest",
     "CloseSeveral",
     "CloseTrain",
@@ -52,11 +59,15 @@ __all__ = [
     "FirstInFirstOut",
     "FixedShares",
     "Imbalance",
+    "Iteration",
     "LargestFirst",
     "LateAcceptance",
     "LimitPrices",
     "LittleSlack",
+    "LocalAndGlobal",
+    "LocalSearch",
     "MakeRoom",
+    "MaxMin",
     "Move",
     "MoveLoop",
     "MovePart",
@@ -65,6 +76,7 @@ __all__ = [
     "Order",
     "Parts",
     "PastFailures",
+    "PheromoneUpdate",
     "PheromoneWeighted",
     "Pheromones",
     "PoorlyFilled",

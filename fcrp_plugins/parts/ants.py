@@ -12,6 +12,7 @@ from pydantic import Field
 from fcrp_plugins import native
 from fcrp_plugins.model.instance import Floats
 from fcrp_plugins.native import Move, compiled
+from fcrp_plugins.parts.carriers import ByCommodity, Carrier
 from fcrp_plugins.parts.pheromones import Pheromones, lay_trail
 from fcrp_plugins.search.kinds import Repair
 
@@ -29,11 +30,12 @@ class _FollowsPheromones(Repair):
     """The local pheromone on an untried relation."""
     initial_global: Annotated[float, Field(ge=0, le=1)] = 0.5
     """The global pheromone on an untried relation."""
+    carrier: Carrier = ByCommodity()
+    """What carries pheromone."""
 
     def new_memory(self, move: Move) -> Pheromones:
-        return Pheromones.untried(
-            len(move.commodities.cars), self.global_weight, self.initial_local, self.initial_global
-        )
+        trails = self.carrier.trails(move)
+        return Pheromones.untried(trails, self.global_weight, self.initial_local, self.initial_global)
 
 
 class PheromoneWeighted(_FollowsPheromones):

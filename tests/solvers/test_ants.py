@@ -41,7 +41,7 @@ def draft():
 
 def test_pheromone_updates_worked_out_on_paper(draft):
     move = Move.on(draft, np.random.default_rng(0))
-    pheromones = Pheromones.untried(2, global_weight=0.5, initial_local=0, initial_global=0.5)
+    pheromones = Pheromones.untried(range(2), global_weight=0.5, initial_local=0, initial_global=0.5)
     assert pheromones.level(0, TO_HUB) == 0.25
     pheromones.update_local(move, K, evaporation=0.05, fitness=0.8)  # local 0.04
     assert pheromones.level(0, TO_HUB) == pytest.approx(0.27)
@@ -58,7 +58,7 @@ def test_pheromone_updates_worked_out_on_paper(draft):
 
 
 def test_an_untried_relation_has_the_floor():
-    assert Pheromones.untried(1, global_weight=0, initial_local=0, initial_global=0.5).level(0, 0) == 1e-6
+    assert Pheromones.untried(range(1), global_weight=0, initial_local=0, initial_global=0.5).level(0, 0) == 1e-6
 
 
 @pytest.mark.parametrize(("alpha", "beta", "legs"), [(1, 1, 1), (2, 1, 2), (1, 4, 1), (1, 5, 2), (0, 1, 1)])

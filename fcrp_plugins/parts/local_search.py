@@ -1,0 +1,50 @@
+"""A short search of small moves, to run between the large steps of another heuristic."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Annotated
+
+from pydantic import Field
+
+from fcrp_plugins.core.part import Part
+from fcrp_plugins.core.run import Run
+from fcrp_plugins.core.settings import Tune
+from fcrp_plugins.parts.accept import Annealing
+from fcrp_plugins.parts.order import BySize
+from fcrp_plugins.parts.repair import Evicting
+from fcrp_plugins.parts.ruin import CloseTrain, MakeRoom, Neighbours, Redirect, Shortcut
+from fcrp_plugins.parts.select import FixedShares
+from fcrp_plugins.routing.draft import Draft
+from fcrp_plugins.search.assembly import Parts
+from fcrp_plugins.search.kinds import RuinOperator
+from fcrp_plugins.search.move_loop import MoveLoop
+
+
+class LocalSearch(Part):
+    """Small moves at a low temperature. It starts much quicker than `Draft.improve`, so it suits each iteration."""
+
+    effort: Annotated[float, Field(gt=0), Tune(0.5, 20, log=True)] = 3.0
+    """Its work, as a multiple of all other work since it last ran."""
+    heat: Annotated[float, Field(ge=0), Tune(0, 0.6)] = 0.0
+    """Its first temperature in typical trains, which falls to 0 over the run. At 0 it is a plain descent."""
+    ruin: tuple[RuinOperator, ...] = Field(
+        (CloseTrain(), Shortcut(), Redirect(), Neighbours(), MakeRoom()), frozen=True
+    )
+    """What its moves take out."""
+
+    @contextmanager
+    def on(self, draft: Draft, run: Run) -> Iterator[Callable[[], None]]:
+        """For a `with` block, which gets a function that improves the draft in place."""
+        chosen = Parts(self.ruin, BySize(), Evicting(), Annealing(), FixedShares())
+        with MoveLoop(draft.copy(), run, chosen) as loop:
+            moving, work_before = loop.drafts[0], run.work
+
+            def improve() -> None:
+                nonlocal work_before
+                moving.restore(draft)
+                loop.steer(temperature=self.heat * draft.train_price * (1 - run.progress), progress=run.progress)
+                loop.make_moves(self.effort * (run.work - work_before))
+                draft.restore(moving)
+                work_before = run.work
+
+            yield improve

@@ -17,7 +17,7 @@ from fcrp_plugins.cli.arguments import (
     seconds,
     whole_number,
 )
-from fcrp_plugins.cli.terminal import FAILED, INTERRUPTED, OK, complain, progress_bar, say, say_json, warn
+from fcrp_plugins.cli.terminal import FAILED, INTERRUPTED, OK, complain, progress_bar, say, say_ignored, say_json, warn
 from fcrp_plugins.core.errors import InputError
 from fcrp_plugins.model.wording import some_of
 
@@ -45,6 +45,8 @@ def ask(question: Callable[..., A], name: str, arguments: Namespace, **more: Any
     """The answer, and the folder of its files."""
     instance, variant, (plan,) = read_with_plans(arguments, arguments.plan, strict=False)
     warn(instance.warnings)
+    if not arguments.json:
+        say_ignored(instance.ignored_columns)
     strangers = sorted(plan.routes.keys() - instance.commodity_index.keys() - instance.empty_names)
     if strangers and len(strangers) == len(plan.routes):
         raise InputError(f"{arguments.plan} names no commodity of {instance.name}. Give a plan for this network.")

@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from fcrp_plugins.cli.questions import add_question, ask, conclude
-from fcrp_plugins.cli.terminal import complain, say, say_table, warn
+from fcrp_plugins.cli.terminal import complain, say, say_ignored, say_table, warn
 from fcrp_plugins.core.errors import InputError
 from fcrp_plugins.model.wording import difference, money, some_of
 
@@ -30,6 +30,8 @@ def run(arguments: Namespace) -> int:
         raise InputError("Say what changes: a network with --against, or rules with --against-variant.")
     against = read_instance(arguments.against or arguments.instance)
     warn(against.warnings if arguments.against else ())
+    if arguments.against and not arguments.json:
+        say_ignored(against.ignored_columns)
     effect, folder = ask(whatif, "whatif", arguments, against=against, against_variant=arguments.against_variant)
     if effect.difference is None:
         complain(effect.conclusion)

@@ -17,6 +17,8 @@ from fcrp_plugins.formats.sheet import Sheet
 from fcrp_plugins.model.schema import TABLES, Column
 
 DISTANCE = Column("distance", "the distance, in the unit of per_distance")
+SUMMED = ("time", "train_cost")
+"""The columns of links that add up along a path. Of the others, which are limits, the least counts."""
 _RATE_KEY = {"relations": "per_distance", "commodities": "per_car"}
 _SHAPE_KEY = {"relations": "links", "commodities": "matrix"}
 
@@ -97,7 +99,7 @@ class _Section:
         titles = dict(self._titles())
         constants = dict(self._numbers("constants", per_unit if matrix else amounts))
         rates = dict(self._numbers(rate_key, per_unit))
-        for name in titles.keys() & constants.keys():
+        for name in (titles.keys() & constants.keys()).difference(SUMMED if links else ()):
             self._complain(f"constants.{name}", "it is among the columns too. Give it in only one place.")
         if matrix and titles:
             self._complain("columns", "a matrix has stations for titles. Remove columns, or matrix.")

@@ -32,6 +32,12 @@ def write_result_text(path: Path, text: str) -> Path:
     return write_result(path, lambda temporary: temporary.write_text(text, encoding="utf-8", newline=""))
 
 
+def is_edited(path: Path) -> bool:
+    """Whether we are known to have written this file, and it has changed since."""
+    written = _read_record(path.parent).get(path.name)
+    return written is not None and path.is_file() and _hash(path) != written
+
+
 def _read_record(folder: Path) -> dict[str, str]:
     """Without a readable record, every file counts as edited."""
     try:

@@ -1,5 +1,6 @@
 """Physical links as relations: one for each ordered pair of stations that they connect, at its shortest distance."""
 
+import re
 import unicodedata
 from collections.abc import Iterator, Mapping
 
@@ -10,14 +11,14 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from fcrp_plugins.core.errors import InputError, nearest
 from fcrp_plugins.formats.cells import fold
 from fcrp_plugins.formats.columns import TableReader, Values
+from fcrp_plugins.formats.description import SUMMED
 from fcrp_plugins.formats.limits import MAX_ROWS
 from fcrp_plugins.formats.names import Names
 from fcrp_plugins.model.instance import Floats, Indices, Mask
 from fcrp_plugins.model.wording import some_of
 
-SUMMED = ("time", "train_cost")
-"""The columns of links that add up along a path. Of the others, which are limits, the least counts."""
 LIKE = 0.75  # the share of letters in which two names agree, if one may be a slip for the other
+VERY_LIKE = 0.88  # likewise for two junctions, whose names often share a word
 MOST_COMPARED = 200  # dead ends, since comparing names is slow
 CELLS_AT_ONCE = 4_000_000  # of the table of shortest paths, which has a cell for each station and each end of a link
 
@@ -41,7 +42,8 @@ def relations_from_links(table: TableReader, stations: Mapping[str, int]) -> Val
             f"{MAX_ROWS['relations']:,} relations. Remove stations from their table, and they become junctions."
         )
     dead_ends = np.diff(network.graph.indptr) == 1
-    warnings = [*_gaps(list(nodes), len(stations), part), *_misspellings(list(nodes), len(stations), dead_ends)]
+    names, count = list(nodes), len(stations)
+    warnings = [*_gaps(names, count, part), *_misspellings(names, count, dead_ends), *_cuts(names, count, dead_ends)]
     table.complaints.warnings += [f"{table.sheet.source}: {warning}" for warning in warnings]
 
     step = max(1, CELLS_AT_ONCE // len(nodes))
@@ -103,16 +105,40 @@ def _misspellings(nodes: list[str], station_count: int, dead_ends: Mask) -> Iter
     stations = nodes[:station_count]
     by_letters = {_letters(name): name for name in stations}
     meant = {name: by_letters[_letters(name)] for name in nodes[station_count:] if _letters(name) in by_letters}
-    for node in np.flatnonzero(dead_ends[station_count:])[:MOST_COMPARED] + station_count:
-        name = nodes[node]
-        if not any(map(str.isdigit, name)):  # numbered names are all alike
-            match = nearest(name, [station for station in stations if abs(len(station) - len(name)) <= 1], cutoff=LIKE)
-            meant |= {name: match} if match else {}
+    by_first_word = {_letters(re.split(r"[\s(-]", name)[0]): name for name in stations}
+    for name in _comparable(nodes, station_count, dead_ends):
+        match = nearest(name, [station for station in stations if abs(len(station) - len(name)) <= 1], cutoff=LIKE)
+        if match := match or by_first_word.get(_letters(name)):
+            meant[name] = match
     if meant:
         pairs = some_of([f"{junction} ({station})" for junction, station in meant.items()])
         yield f"these ends are taken as junctions, but look like stations: {pairs}. If they are, spell them alike."
 
 
+def _cuts(nodes: list[str], station_count: int, dead_ends: Mask) -> Iterator[str]:
+    """A junction that is spelt in two ways becomes two, and the line through it is cut."""
+    first, junctions = dict[str, str](), filter(_is_unnumbered, nodes[station_count:])
+    twins = {name: twin for name in junctions if (twin := first.setdefault(_letters(name), name)) != name}
+    loose = _comparable(nodes, station_count, dead_ends)
+    for at, name in enumerate(loose):
+        if match := nearest(name, loose[:at], cutoff=VERY_LIKE):
+            twins[name] = match
+    if twins:
+        pairs = some_of([f"{name} ({twin})" for name, twin in twins.items()])
+        yield f"these junctions look alike, but are taken as two: {pairs}. If they are one, spell them alike."
+
+
+def _comparable(nodes: list[str], station_count: int, dead_ends: Mask) -> list[str]:
+    """The junctions with a single link."""
+    names = (nodes[station_count + node] for node in np.flatnonzero(dead_ends[station_count:])[:MOST_COMPARED])
+    return list(filter(_is_unnumbered, names))
+
+
+def _is_unnumbered(name: str) -> bool:
+    """Numbered names are all alike."""
+    return not any(map(str.isdigit, name))
+
+
 def _letters(name: str) -> str:
-    """Without accents, letter case or spacing."""
+    """Without accents, letter case, spacing or punctuation."""
     return fold("".join(each for each in unicodedata.normalize("NFD", name) if not unicodedata.combining(each)))

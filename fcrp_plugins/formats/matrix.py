@@ -1,6 +1,6 @@
 """A matrix of cars, with origins down its first column and destinations across, read as a list."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -12,7 +12,8 @@ from fcrp_plugins.formats.header import Cells, Expected, Header
 from fcrp_plugins.formats.limits import MAX_ROWS, TITLE_ROWS
 from fcrp_plugins.formats.names import Names, unknown
 from fcrp_plugins.formats.sheet import Sheet
-from fcrp_plugins.formats.totals import is_total_label, sums_up
+from fcrp_plugins.formats.totals import is_near_sum, is_total_label, sums_up
+from fcrp_plugins.model.wording import some_of
 
 _NO_CARS = {"", 0, "0", "0.0", "0,0", "-", "–", "—"}
 _FIX = "Add it to the stations, or correct it. If it holds totals, call it Total, and if remarks, delete it."
@@ -71,14 +72,15 @@ class MatrixReader(TableReader):
                 self.complaints.add(matrix.source, matrix.header_row, title, "it stands twice. Keep only one.")
             elif station:
                 found[station] = at
-            elif not is_total_label(title):
+            else:
                 lines = [
                     [row[each] if each < len(row) else "" for each in (*found.values(), at)] for row in matrix.rows
                 ]
-                self._refuse_unless_sums(lines, title, matrix.header_row, title or str(at + 1))
+                names = list(map(text_in, matrix.cells(self._first)))
+                self._check_totals(lines, names, title, matrix.header_row, title or str(at + 1))
         return {at: station for station, at in found.items()}
 
-    def _origins(self, columns: Collection[int]) -> dict[int, str]:
+    def _origins(self, columns: Mapping[int, str]) -> dict[int, str]:
         """The station of each row that holds no totals."""
         matrix, found, column = self._matrix, dict[str, int](), str(self._first + 1)
         for row, label in enumerate(map(text_in, matrix.cells(self._first))):
@@ -88,13 +90,22 @@ class MatrixReader(TableReader):
                 self.complaints.add(matrix.source, number, column, message)
             elif station:
                 found[station] = row
-            elif not is_total_label(label):
+            else:
                 lines = [[cells[each] for each in (*found.values(), row)] for cells in map(matrix.cells, columns)]
-                self._refuse_unless_sums(lines, label, number, column)
+                self._check_totals(lines, list(columns.values()), label, number, column)
         return {row: station for station, row in found.items()}
 
-    def _refuse_unless_sums(self, lines: list[list[object]], label: str, row: int, column: str) -> None:
+    def _check_totals(self, lines: list[list[object]], names: list[str], label: str, row: int, column: str) -> None:
         """A row or column that is no station may be empty, or hold totals. Each line ends in one of its cells."""
+        if not is_total_label(label):
+            return self._refuse_unless_sums(lines, label, row, column)
+        totals = {name: line for name, line in zip(names, lines, strict=True) if _has_cars(line[-1])}
+        wrong = [name for name, line in totals.items() if not is_near_sum(line[-1], line[:-1])]
+        if 0 < len(wrong) <= len(totals) / 2:  # if most differ, it is a mean or a subtotal
+            message = f"{label} is not the sum of the cars for {some_of(wrong)}. Check those cells, or the total."
+            self.complaints.warnings.append(f"{self._matrix.source}, row {row}, column {column}: {message}")
+
+    def _refuse_unless_sums(self, lines: list[list[object]], label: str, row: int, column: str) -> None:
         filled = [line for line in lines if _has_cars(line[-1])]
         is_total = len(filled) > 1 and all(sums_up(line[-1], line[:-1]) for line in filled)
         if is_total and label:

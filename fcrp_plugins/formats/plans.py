@@ -3,6 +3,8 @@
 import json
 import logging
 import math
+import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +13,7 @@ from fcrp_plugins.core.errors import InputError
 from fcrp_plugins.formats import workbooks
 from fcrp_plugins.formats.cells import clean
 from fcrp_plugins.formats.delimited import read_csv, read_text
+from fcrp_plugins.formats.folder import is_edited
 from fcrp_plugins.formats.routes import ROUTES, Vocabulary, plan_in
 from fcrp_plugins.model.instance import Instance
 from fcrp_plugins.model.plan import Plan
@@ -46,18 +49,35 @@ def read_plan(path: str | Path, instance: Instance | None = None, *, strict: boo
     """
     path, vocabulary = Path(path).expanduser(), Vocabulary(instance, strict)
     if path.is_dir():
+        _mention_edited_tables(path)
         path /= "plan.json"
     if ".json" in map(str.lower, path.suffixes) and path.suffix.lower() in (".json", ".gz"):
         plan = _from_json(path)
         unrouted = frozenset(vocabulary.restored(dict.fromkeys(plan.unrouted, ())))
         return replace(plan, routes=vocabulary.restored(plan.routes), unrouted=unrouted)
     if path.suffix.lower() in workbooks.SUFFIXES:
-        sheet = workbooks.Workbook(path).sheet(ROUTES, or_the_only_one=True)
+        workbook = workbooks.Workbook(path)
+        sheet, variant = workbook.sheet(ROUTES, or_the_only_one=True), _stated_variant(workbook)
     else:
-        sheet = read_csv(path, ROUTES)
+        sheet, variant = read_csv(path, ROUTES), None
     for warning in sheet.warnings:
         logging.getLogger(__name__).warning("%s", warning)
-    return plan_in(sheet, vocabulary)
+    return replace(plan_in(sheet, vocabulary), variant=variant)
+
+
+def _mention_edited_tables(folder: Path) -> None:
+    for table in filter(is_edited, (folder / "routes.csv", folder / "plan.xlsx")):
+        message = "%s has been edited, but a folder stands for its plan.json. To use the edits, name that file."
+        logging.getLogger(__name__).warning(message, table)
+
+
+def _stated_variant(workbook: workbooks.Workbook) -> Variant | None:
+    """The first sheet of our `plan.xlsx` says which rules its costs are for."""
+    for text in workbook.texts("cost"):
+        if stated := re.search(r", variant (\S+)$", text):
+            with suppress(InputError):
+                return Variant(stated[1])
+    return None
 
 
 def _from_json(path: Path) -> Plan:

@@ -136,7 +136,9 @@ class InstanceReader:
     def _completed(self, table: str, values: Values, count: int, rates_per: str = "") -> Values:
         """Add the constants, the amounts per distance or car, and the defaults of the columns that are still absent."""
         description = self._descriptions[table]
-        values = values | {name: np.full(count, constant) for name, constant in description.constants.items()}
+        values = dict(values)
+        for name, constant in description.constants.items():
+            values[name] = values.get(name, 0.0) + np.full(count, constant)
         for name, rate in description.rates.items():
             values[name] = values.get(name, 0.0) + rate * values[rates_per]
         return {each.field: values.get(each.field, np.full(count, each.empty)) for each in TABLES[table]}

@@ -31,6 +31,12 @@ def sums_up(total: Any, parts: Sequence[Any]) -> bool:
     return False
 
 
+def is_near_sum(total: Any, parts: Sequence[Any]) -> bool:
+    """Whether a cell holds the sum of the others, but for what rounding them for display may have done."""
+    sums = {mark: sum(_amount(part, mark) for part in parts) for mark in ".,"}
+    return any(abs(_amount(total, mark) - value) <= max(1, 0.01 * value) for mark, value in sums.items())
+
+
 def _amount(cell: Any, mark: str) -> float:
     if isinstance(cell, Duration):
         return cell.hours

@@ -64,7 +64,9 @@ class Bottlenecks(Answer):
             return "There was no time to try a limit." if self.untried else "No station has a limit to raise."
         tried = f"{len(self.limits):,} of {len(self.limits) + self.untried:,} limits were raised, one at a time"
         helpful = sum(each.saving > 0 for each in self.limits)
-        return f"{tried}, by one track or train each way or by a tenth of the cars. {helpful or 'None'} saved money."
+        advice = " With more time, more are tried." * bool(self.untried)
+        how = "by one track or train each way or by a tenth of the cars"
+        return f"{tried}, {how}. {helpful or 'None'} saved money.{advice}"
 
     def as_dict(self) -> dict[str, Any]:
         names = [each.name for each in fields(Bottleneck) if each.name != "plans"]

@@ -7,7 +7,7 @@ import numpy as np
 
 from fcrp_plugins.model.instance import Instance
 from fcrp_plugins.model.plan import Plan
-from fcrp_plugins.model.wording import money
+from fcrp_plugins.model.wording import money, some_of
 from fcrp_plugins.questions.inquiry import Answer
 from fcrp_plugins.questions.side import Side
 
@@ -49,6 +49,16 @@ class WhatIf(Answer):
     @property
     def conclusion(self) -> str:
         """The result in plain words."""
+        traffic = {"no longer carried": self.removed["commodities"], "new": self.added["commodities"]}
+        notes = [
+            f" Part of that is due to commodities that are {word}: {some_of(names, 3)}."
+            for word, names in traffic.items()
+            if names
+        ]
+        return self._verdict + ("".join(notes) if self.difference else "")
+
+    @property
+    def _verdict(self) -> str:
         if self.difference is None:
             which = {(True, True): "either network", (True, False): "the network as it is"}
             where = which.get((self.before is None, self.after is None), "the changed network")

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
 
 from fcrp_plugins.api import RunOptions
-from fcrp_plugins.core.errors import SolverError
+from fcrp_plugins.core.errors import InputError, SolverError
 from fcrp_plugins.core.files import writable_folder
 from fcrp_plugins.core.interrupts import stopping_gently
 from fcrp_plugins.core.problem import Watch
@@ -89,6 +89,8 @@ class Inquiry(ABC, Generic[A]):
         default_seconds = round(min(most, max(least, self.solves * self.problem.default_time_limit)))
         limits = Limits.of(options) or Limits(time_limit=default_seconds)
         folder = None if out is None else writable_folder(Path(out).expanduser())
+        if folder and (folder / "plan.json").exists():
+            raise InputError(f"{folder} holds a plan, whose files would mix with the answer. Choose another folder.")
         asked = {"question": self.name, **self.parameters()}
         with Tracker(track) as tracker:
             run = tracker.start(_Question(self.problem, self.solver, limits, options.seed, self.name, asked=asked))

@@ -43,11 +43,13 @@ class Limit(NamedTuple):
 
 
 def by_promise(draft: Draft, run: Run, work: float) -> list[Limit]:
-    """All limits that the variant enforces, those first for whose increase the search would pay most."""
-    instance, prices = draft.instance, Room._make(_mean_prices(draft, run, work))
+    """All limits that the variant enforces: those first that the search would pay most to raise, then the tightest."""
+    instance, room, prices = draft.instance, draft.room(), Room._make(_mean_prices(draft, run, work))
 
-    def promise(limit: Limit) -> float:
-        return sum(more * getattr(prices, side)[limit.station] for side, more in limit.increases(instance).items())
+    def promise(limit: Limit) -> tuple[float, float]:
+        increases = {side: more for side, more in limit.increases(instance).items() if more}
+        worth = sum(more * getattr(prices, side)[limit.station] for side, more in increases.items())
+        return worth, -min(getattr(room, side)[limit.station] / more for side, more in increases.items())
 
     return sorted(_raisable(instance, draft.variant), key=promise, reverse=True)
 

@@ -143,11 +143,49 @@ def test_an_error_names_the_users_own_file_row_and_title(file, old, new, words):
         ("Ulm", "Ulmm", "do not connect these stations with the others: Ulm. Add a link. The links have a junction"),
         ("Hof;Köln", "Hof;KOLN", "look like stations: KOLN (Köln)"),
         ("Hof;Köln", "Hof;Kölm", "look like stations: Kölm (Köln)"),
+        ("Hof;Köln", "Hof;Köln-", "look like stations: Köln- (Köln)"),
+        ("Ulm;Abzweig", "Ulm;Abzweig.", "look alike, but are taken as two: Abzweig. (Abzweig)"),
+        ("Hof;Köln;120", "Hof;Gabelung;60\nGablung;Köln;60", "taken as two: Gabelung (Gablung)"),
         ("Hof;Köln", "X;Y", "connect to no station: X, Y"),
     ],
 )
 def test_links_that_do_not_connect_are_mentioned(old, new, words):
     assert words in read_instance(save("tracks.csv", old, new)).warnings[0]
+
+
+def test_the_first_word_of_a_station_is_taken_for_a_slip():
+    save("tracks.csv", "Köln;Abzweig", "Köln-Süd;Abzweig")
+    for name in ("yards.csv", "week.csv"):
+        Path("data", name).write_text(FILES[name].replace("Köln", "Köln-Süd"), "utf-8")
+    assert "look like stations: Köln (Köln-Süd)" in read_instance("data/net.toml").warnings[0]
+
+
+def test_a_total_that_does_not_match_its_cells_is_mentioned():
+    warnings = read_instance(save("week.csv", "Köln;-;4;", "Köln;-;40;")).warnings
+    assert [each.partition(", ")[2] for each in warnings] == [
+        "row 2, column Summe: Summe is not the sum of the cars for Köln. Check those cells, or the total.",
+        "row 5, column 1: Gesamt is not the sum of the cars for Ulm. Check those cells, or the total.",
+    ]
+
+
+def test_a_constant_time_is_added_once_to_the_links_own():
+    path = save("net.toml", 'distance = "km"', 'distance = "km", time = "h"')
+    Path("data/tracks.csv").write_text("von;nach;km;h\nKöln;Hof;100;2\nHof;Ulm;50;1\n", "utf-8")
+    assert by_relation(read_instance(path), "time")["Köln", "Ulm"] == 6 + 2 + 1 + 0.02 * 150
+
+
+def test_a_hidden_sheet_is_mentioned_even_if_the_description_names_it():
+    path, book = save("net.toml", 'file = "yards.csv"', 'file = "y.xlsx"\nsheet = "Orte"'), openpyxl.Workbook()
+    sheet = book.create_sheet("Orte")
+    for row in FILES["yards.csv"].splitlines():
+        sheet.append(row.split(";"))
+    sheet.sheet_state = "hidden"
+    book.save("data/y.xlsx")
+    assert "this sheet is hidden" in read_instance(path).warnings[0]
+    book.create_sheet("Orte neu")
+    book.save("data/y.xlsx")
+    with pytest.raises(InputError, match="'Orte neu' looks like a copy"):
+        read_instance(path)
 
 
 def test_foreign_titles_get_a_description_that_works_once_it_is_filled_in():

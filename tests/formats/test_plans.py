@@ -1,5 +1,6 @@
 import csv
 from itertools import pairwise
+from dataclasses import replace
 from pathlib import Path
 
 import openpyxl
@@ -42,7 +43,7 @@ def test_names_stay_text_and_come_back_unchanged():
     )
     plan = Plan({"+k": names}, pinned=frozenset({"+k"}))
     write_report(instance, plan, Variant.A, Path())
-    assert read_plan("routes.csv", instance) == read_plan("plan.xlsx", instance) == plan
+    assert read_plan("routes.csv", instance) == replace(read_plan("plan.xlsx", instance), variant=None) == plan
     for file in Path().glob("*.csv"):
         assert not [cell for row in rows_of(file) for cell in row if cell.startswith(tuple("=+-@"))]
     assert {cell.data_type for sheet in openpyxl.load_workbook("plan.xlsx") for row in sheet for cell in row} == {
@@ -99,3 +100,12 @@ def test_our_routes_open_again_after_a_spreadsheet_program_misread_and_saved_the
         book.active.append([float(cell) if cell[:1].isdigit() else cell for cell in row])
     book.save("again.xlsx")
     assert read_plan("again.xlsx", instance) == Plan({"007": names})
+
+
+def test_our_workbook_tells_its_variant_and_a_folder_mentions_edited_tables(command, caplog):
+    command("solve", "de-24", "--variant", "c-balance", "--iterations", 2, "--no-track", "--out", "plan")
+    assert read_plan("plan/plan.xlsx").variant == read_plan("plan").variant == "c-balance"
+    assert "edited" not in caplog.text
+    Path("plan/routes.csv").write_text("commodity,stop_1\n")
+    read_plan("plan")
+    assert "routes.csv has been edited" in caplog.text

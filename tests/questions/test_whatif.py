@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from support import build, fcrp_json, random_instance, search, tracked, triangle
 
-from fcrp_plugins import Fcrp, Greedy, Plan, check, read_instance, read_plan, whatif, write_instance
+from fcrp_plugins import Fcrp, Greedy, InputError, Plan, check, read_instance, read_plan, whatif, write_instance
 
 VIA_HUB = Plan({"k": ["A", "H", "B"], "m": ["A", "H", "B"]}, "a")
 QUICK = {"work_limit": 0.2, "track": False}
@@ -83,3 +83,16 @@ def test_the_command_keeps_its_time_limit_is_tracked_and_draws_a_closed_yard(com
     assert browser_page.evaluate(drawn) == [(signs < 0).sum(), (signs > 0).sum()]
     browser_page.locator("#details .link").first.click()
     assert sum(browser_page.evaluate(drawn)) == 1
+
+
+def test_the_conclusion_says_that_a_saving_comes_from_lost_traffic():
+    today = triangle()
+    fewer = replace(today, commodities=today.commodities.where(today.commodities.cars > 1))
+    effect = whatif(today, Plan({}), fewer, "a", work_limit=0.05, track=False)
+    assert "saves" in effect.conclusion and "no longer carried: m." in effect.conclusion
+
+
+def test_the_folder_of_a_plan_is_not_written_into():
+    Path("plan.json").write_text("{}")
+    with pytest.raises(InputError, match="holds a plan"):
+        whatif(triangle(), Plan({}), triangle(), work_limit=0.01, out=".", track=False)

@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 from fcrp_plugins.core.errors import InputError, suggestion
@@ -18,6 +19,7 @@ from fcrp_plugins.formats.sheet import Sheet, to_sheet, too_many_rows
 from fcrp_plugins.formats.workbooks.book import Book, refuse_huge
 
 SUFFIXES = (".xlsx", ".xlsm", ".ods", ".xls")
+SMALL = 50  # rows
 _XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 
 
@@ -49,7 +51,7 @@ class Workbook:
             sheet = to_sheet(self._book.grid(chosen, f"{self.path}, sheet {chosen}"), expected)
         copy = re.compile(rf"(copyof|kopievon)?{re.escape(fold(chosen))}(\d*|copy|kopie|new|neu)")
         copies = [each for each in visible if visible[each] and each != chosen and copy.fullmatch(fold(each))]
-        if title or (visible[chosen] and not copies):
+        if visible[chosen] and (title or not copies):
             return sheet
         if not visible[chosen] and copies:
             raise InputError(
@@ -61,6 +63,12 @@ class Workbook:
         else:
             note = "this sheet is hidden, but was read. Show it, and check that it is the one that counts."
         return replace(sheet, warnings=(*sheet.warnings, f"{sheet.source}: {note}"))
+
+    def texts(self, title: str) -> list[str]:
+        """The text cells of a small sheet; none if there is no sheet with this title."""
+        with self._reading():
+            rows = islice(self._book.grid(title, title).rows, SMALL) if title in self._book.visible else ()
+            return [cell for _, cells in rows for cell in cells if isinstance(cell, str)]
 
     def _named(self, name: str) -> str | None:
         matches = [title for title in self._book.visible if fold(title) == fold(name)]

@@ -51,15 +51,15 @@ class SolverContract:
         assert result.solution.routes, "it routed nothing"
 
     def test_the_same_seed_gives_the_same_plan(self, instance: Instance) -> None:
-        one, other = (dict(self.solve(instance, seed=3).solution.routes) for _ in range(2))
-        assert one == other, "take all randomness from run.rng, and keep no state between runs"
+        one, other = (_course(self.solve(instance, seed=3)) for _ in range(2))
+        assert one == other, "take all randomness from run.rng or native, and keep no state between runs"
 
     def test_the_seed_matters(self) -> None:
         if not self.uses_randomness:
             pytest.skip("the solver uses no randomness")
         larger = generate(stations=25, commodities=150, seed=1)
-        first = self.solve(larger).objective
-        assert any(self.solve(larger, seed=seed).objective != first for seed in range(1, 5)), "use run.rng"
+        first = _course(self.solve(larger))
+        assert any(_course(self.solve(larger, seed=seed)) != first for seed in range(1, 5)), "use run.rng"
 
     def test_keeps_the_time_limit(self) -> None:
         result = run_search(Fcrp(generate(stations=25, commodities=150, seed=1)), self.solver, Limits(time_limit=0.3))
@@ -109,6 +109,11 @@ class PartContract(SolverContract):
     def test_the_parts_travel_to_workers(self) -> None:
         copy = cloudpickle.loads(cloudpickle.dumps(self.solver))
         assert copy.flat() == self.solver.flat(), "keep only plain values in a part"
+
+
+def _course(result: Result) -> tuple[object, ...]:
+    """A strong solver ends on the same plan by any way, so the way counts too."""
+    return dict(result.solution.routes), result.work, result.parts
 
 
 def _parts_of(holder: Composite) -> Iterator[Part]:

@@ -91,6 +91,7 @@ def _describe_parameter(parameter: Parameter, holder: type, enclosing: frozenset
     from pydantic_core import to_jsonable_python
 
     from fcrp_plugins.core.part_registry import parts_of_kind
+    from fcrp_plugins.core.registry import solver_name
 
     description = {
         "default": to_jsonable_python(parameter.default, fallback=str, inf_nan_mode="strings"),
@@ -98,6 +99,8 @@ def _describe_parameter(parameter: Parameter, holder: type, enclosing: frozenset
         "tune": parameter.tune and [parameter.tune.low, parameter.tune.high],
         "description": parameter.description,
     }
+    if parameter.solver_kind and parameter.default is not None:
+        description["default"] = solver_name(parameter.default)
     if kind := parameter.part_kind:
         known = {} if kind in enclosing else parts_of_kind(kind, holder)
         parts = {name: _describe(part, enclosing | {kind}) for name, part in known.items()}

@@ -16,6 +16,7 @@ _PLAINER = {
     r"No implementation .* >>> (\w+)(\(.*)": r"\1 cannot take \2.",
     r"Untyped global name '(\w+)'.*<class 'function'>": r"Put @compiled on \1 too.",
     r"No conversion from (.*) to (\w+) for '\$\w*return_value.*": r"It must return \2, not \1.",
+    r"Unknown attribute 'memory' of type self.*": "It has no memory: define new_memory, and return it from there.",
     r"compiler re-entrant.*": "It calls itself: use a loop.",
 }
 
@@ -36,7 +37,7 @@ class CompileError(InputError):
         return cls(
             f"{Path(file).name}, line {line}: {function.__qualname__} does not compile. {reason[:300]}\n"
             + (f"    {source}\n" if source else "")
-            + "Use only numbers, arrays and fcrp_plugins.native here, or remove @compiled to run it as plain Python."
+            + "Correct the line. If it needs more than numbers, arrays and fcrp_plugins.native, remove @compiled."
         )
 
 

@@ -18,11 +18,16 @@ class Composite(Settings):
         super().__init__(**with_parts_built(type(self), values))
 
     def flat(self) -> dict[str, Any]:
+        from fcrp_plugins.core.registry import solver_reference
+        from fcrp_plugins.core.solver import Solver  # which is a Composite
+
         values: dict[str, Any] = {}
         for name, dumped in super().flat().items():
             value = getattr(self, name, None)
             if isinstance(value, Part):
                 values |= {name: dumped["part"], **_prefixed(name, value.flat())}
+            elif isinstance(value, Solver):
+                values |= {name: solver_reference(value), **_prefixed(name, value.flat())}
             elif isinstance(value, tuple | list) and value and all(isinstance(each, Part) for each in value):
                 values[name] = ",".join(table["part"] for table in dumped)
                 for label, part in zip(labels(each.name for each in value), value, strict=True):

@@ -11,6 +11,7 @@ from fcrp_plugins.core.errors import InputError, suggestion
 from fcrp_plugins.core.part import Part, labels
 from fcrp_plugins.core.part_registry import fold, part_class
 from fcrp_plugins.core.references import require_subclass
+from fcrp_plugins.core.registry import solver_class
 from fcrp_plugins.core.settings import Parameter, Settings, means_none
 
 Table = dict[str, Any]
@@ -20,9 +21,10 @@ def with_parts_built(holder: type[Settings], values: Mapping[str, Any]) -> Table
     """The values for a solver or a part, with parts in place of names, tables and dotted keys."""
     values = dict(values)
     for parameter in holder.parameters():
-        if parameter.part_kind and (table := _take_table(values, parameter.name)):
+        if (parameter.part_kind or parameter.solver_kind) and (table := _take_table(values, parameter.name)):
+            build = _build_field if parameter.part_kind else _build_solver
             try:
-                values[parameter.name] = _build_field(parameter, table, holder)
+                values[parameter.name] = build(parameter, table, holder)
             except InputError as error:
                 raise error.at(parameter.name) from None
     return values
@@ -32,7 +34,7 @@ def overridden(holder: type[Settings], values: Mapping[str, Any], overrides: Map
     """`values`, with `overrides` on top. A part that is replaced takes the settings of its parameters with it."""
     values, overrides = dict(values), dict(overrides)
     for parameter in holder.parameters():
-        if parameter.part_kind and (new := _take_table(overrides, parameter.name)):
+        if (parameter.part_kind or parameter.solver_kind) and (new := _take_table(overrides, parameter.name)):
             old = _take_table(values, parameter.name)
             values[parameter.name] = new if "part" in old and "part" in new else old | new
     return values | overrides
@@ -76,6 +78,20 @@ def _build_field(parameter: Parameter, table: Table, holder: type) -> Any:
         raise InputError(f"it cannot be empty. Choose at least one {kind.__name__}.")
     _hand_out(table, tables, [_class_of(each.get("part"), kind, holder) for each in tables])
     return tuple(_build_part(each, kind, holder) for each in tables)
+
+
+def _build_solver(parameter: Parameter, table: Table, holder: type) -> Any:
+    """A solver inside a solver is written like a part."""
+    choice = table.pop("part", parameter.default)
+    if choice is None or means_none(choice):
+        if table or not parameter.optional:
+            raise InputError('no solver is chosen. Name one, such as "lns".')
+        return None
+    if isinstance(choice, Settings) and not table:
+        return choice
+    kind = solver_class(choice) if isinstance(choice, str) else choice if isinstance(choice, type) else type(choice)
+    kind = require_subclass(kind, parameter.solver_kind, kind.__name__)
+    return kind(**overridden(kind, dict(choice) if isinstance(choice, Settings) else {}, table))
 
 
 def _hand_out(settings: Table, tables: list[Table], classes: list[type[Part]]) -> None:

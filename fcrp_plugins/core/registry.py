@@ -8,7 +8,7 @@ from pathlib import Path
 
 from fcrp_plugins.core.digest import source_digest
 from fcrp_plugins.core.errors import InputError, suggestion
-from fcrp_plugins.core.references import is_reference, load_class, require_subclass
+from fcrp_plugins.core.references import is_reference, load_class, reference_to, require_subclass
 from fcrp_plugins.core.solver import Solver
 
 __all__ = ["Plugin", "load_class", "plugins", "solver_class", "solver_name", "source_digest"]
@@ -62,6 +62,12 @@ def solver_class(name: str, folder: Path = Path()) -> type[Solver]:
 
 def solver_name(solver: Solver) -> str:
     return _name_of(type(solver))
+
+
+def solver_reference(solver: Solver) -> str:
+    """What `solver_class` takes to find this solver's class again."""
+    name = solver_name(solver)
+    return name if name != type(solver).__name__ else reference_to(type(solver))
 
 
 @cache

@@ -14,6 +14,7 @@ from fcrp_plugins.core.errors import InputError, suggestion
 
 if TYPE_CHECKING:
     from fcrp_plugins.core.part import Part
+    from fcrp_plugins.core.solver import Solver
 
 _BOUNDS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
 
@@ -48,6 +49,13 @@ class Parameter:
             if isclass(held) and issubclass(held, Part):
                 return held
         return None
+
+    @property
+    def solver_kind(self) -> "type[Solver] | None":
+        """The kind of solver that it holds, such as a local search, or None if it holds none."""
+        from fcrp_plugins.core.solver import Solver  # which derives from Settings
+
+        return next((each for each in _options(self.kind) if isclass(each) and issubclass(each, Solver)), None)
 
     @property
     def many(self) -> bool:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from fcrp_plugins.core.nested import NestedRun, best_below
 from fcrp_plugins.core.problem import Problem
+from fcrp_plugins.core.registry import solver_class
 from fcrp_plugins.core.run import Limits, Run
 from fcrp_plugins.core.solver import Solver
 from fcrp_plugins.model.instance import Indices, Instance
@@ -166,7 +167,7 @@ class Draft(DraftView):
         return Trial(self._plan, self._trials)
 
     def copy(self) -> Self:
-        """A separate draft with the same routes, pins and prices. For many plans, snapshots are far cheaper."""
+        """A separate draft with the same routes, pins and prices. It takes some milliseconds."""
         return copy_for(self, self._run)
 
     def restore(self, source: "Draft | Plan") -> None:
@@ -182,7 +183,7 @@ class Draft(DraftView):
 
     def improve(
         self,
-        solver: Solver,
+        solver: Solver | str,
         *,
         work_limit: float | None = None,
         iterations: int | None = None,
@@ -196,6 +197,7 @@ class Draft(DraftView):
         limits = Limits(work_limit=work_limit, iterations=iterations)
         if not limits or self._continued is None:
             raise ValueError("improve needs a draft from problem.draft(), and a work_limit or a number of iterations")
+        solver = solver_class(solver)() if isinstance(solver, str) else solver
         start = self.copy()
         start.enforce_limits()
         start._near = None if near is None else self._rows(near, "station")

@@ -123,8 +123,8 @@ class MoveLoop:
     def make_moves(self, work: float, *, together: bool = True) -> None:
         """Have each worker make moves for this much work. One unit is about a second.
 
-        Together, they start from the first worker's plan, and it then repeats the others' moves.
-        Otherwise each goes on from its own plan.
+        With `together`, all start from the first worker's plan, and that worker afterwards adopts the others' moves.
+        Without it, each goes on from its own plan.
         """
         steps = math.ceil(work * WORK_PER_SECOND)
         lead, *others = self._members

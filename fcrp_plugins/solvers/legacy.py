@@ -39,9 +39,9 @@ _DISCOUNT_SHARE, _EVICTION_SHARE, _FUNCTION_SHARE = 0.7, 0.35, 2.0  # the defaul
 
 class LnsHooks(Solver):
     discount_share: Annotated[float, Field(ge=0, le=1)] = _DISCOUNT_SHARE
-    """The share of moves with a discount on new trains. If set, it replaces `repair`, which is the better way."""
+    """The share of moves with a discount on new trains. Kept for old configs; prefer setting `repair`."""
     eviction_share: Annotated[float, Field(ge=0, le=1)] = _EVICTION_SHARE
-    """The share of moves in which a commodity may push others. If set, it replaces `repair` too."""
+    """The share of moves in which a commodity may push others. Kept for old configs too."""
 
     ruins: ClassVar[Sequence[Ruin | Callable[[Draft, np.random.Generator], ArrayLike]]] = tuple(Ruin)
 

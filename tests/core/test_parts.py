@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import pytest
 from pydantic import Field
 
-from fcrp_plugins import InputError, Part, Solver
+from fcrp_plugins import InputError, Lns, Part, Solver
 from fcrp_plugins.core.part_registry import parts_of_kind
 
 
@@ -188,3 +188,21 @@ def test_solvers_lists_the_parts_of_a_file(ideas, command):
     assert choices["parts"][few]["parameters"]["most"]["default"] == 1
     assert "Few: Hardly any." in command("solvers", solver).out
     assert "most" in command("solvers", f"{ideas}/part.py:Many").out
+
+
+class Outer(Solver):
+    inner: Solver = Lns(reheat=2)
+
+    def search(self, problem, run):
+        draft = problem.greedy_draft(run)
+        draft.improve(self.inner, iterations=2)
+        yield draft
+
+
+def test_a_solver_inside_a_solver_is_set_and_recorded_like_a_part():
+    assert Outer(**{"inner.rent": "0.5"}).inner == Outer(inner={"rent": 0.5}).inner == Lns(reheat=2, rent=0.5)
+    other = Outer(**{"inner": "rr", "inner.accept": "Always"})
+    assert (other.flat()["inner"], other.flat()["inner.accept"]) == ("rr", "Always")
+    assert Outer(**other.flat()) == other
+    with pytest.raises(InputError, match=r"inner: There is no solver 'lsn'"):
+        Outer(inner="lsn")

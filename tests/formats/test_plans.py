@@ -1,6 +1,6 @@
 import csv
-from itertools import pairwise
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import openpyxl

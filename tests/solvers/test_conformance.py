@@ -1,6 +1,6 @@
 import pytest
 
-from fcrp_plugins import AcoD, AcoP, Brkga, Greedy, Lns, Mip, RipUpReroute, generate
+from fcrp_plugins import Aco, AcoD, AcoP, Brkga, Greedy, Lns, Mip, RipUpReroute, generate
 from fcrp_plugins.testing import SolverContract
 
 
@@ -18,6 +18,10 @@ class TestAcoDAtTheEdges(SolverContract):
 
 class TestAcoP(SolverContract):
     solver = AcoP()
+
+
+class TestAco(SolverContract):
+    solver = Aco()
 
 
 class TestRr(SolverContract):

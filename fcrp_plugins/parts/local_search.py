@@ -21,12 +21,10 @@ from fcrp_plugins.search.move_loop import MoveLoop
 
 
 class LocalSearch(Part):
-    """Small moves at a low temperature. It starts much quicker than `Draft.improve`, so it suits each iteration."""
+    """A descent by small moves. It starts much quicker than `Draft.improve`, so it suits each iteration."""
 
-    effort: Annotated[float, Field(gt=0), Tune(0.5, 20, log=True)] = 3.0
+    effort: Annotated[float, Field(gt=0), Tune(0.5, 10, log=True)] = 3.0
     """Its work, as a multiple of all other work since it last ran."""
-    heat: Annotated[float, Field(ge=0), Tune(0, 0.6)] = 0.0
-    """Its first temperature in typical trains, which falls to 0 over the run. At 0 it is a plain descent."""
     ruin: tuple[RuinOperator, ...] = Field(
         (CloseTrain(), Shortcut(), Redirect(), Neighbours(), MakeRoom()), frozen=True
     )
@@ -35,14 +33,13 @@ class LocalSearch(Part):
     @contextmanager
     def on(self, draft: Draft, run: Run) -> Iterator[Callable[[], None]]:
         """For a `with` block, which gets a function that improves the draft in place."""
-        chosen = Parts(self.ruin, BySize(), Evicting(), Annealing(), FixedShares())
+        chosen = Parts(self.ruin, BySize(), Evicting(), Annealing(), FixedShares())  # at a temperature of 0
         with MoveLoop(draft.copy(), run, chosen) as loop:
             moving, work_before = loop.drafts[0], run.work
 
             def improve() -> None:
                 nonlocal work_before
                 moving.restore(draft)
-                loop.steer(temperature=self.heat * draft.train_price * (1 - run.progress), progress=run.progress)
                 loop.make_moves(self.effort * (run.work - work_before))
                 draft.restore(moving)
                 work_before = run.work

@@ -54,7 +54,7 @@ def test_max_min_worked_out_on_paper():
 def test_the_local_search_finds_a_train_that_pays_only_for_two():
     # k and m cost 200 through H, and n another 100. Direct trains cost 120 and 110, and x keeps its own for 100.
     draft, run = first_plan(regions(relations={"AB": {"train_cost": 120}, "CB": {"train_cost": 110}})), Run()
-    with parts.LocalSearch(heat=0).on(draft, run) as improve:
+    with parts.LocalSearch().on(draft, run) as improve:
         run.add_work(0.001)
         improve()
     assert draft.cost == 330

@@ -66,7 +66,7 @@ def test_no_feasible_plan(command):
         ("solve de-24 --set heat", "heat=VALUE"),
         ("solve de-24 --config aco_d", "Did you mean 'aco-d'"),
         ("solve de-24 --config aco-d --solver rr", "holds settings for aco-d, not rr"),
-        ("experiment nothing.toml", "Use one of: paper, quick."),
+        ("experiment nothing.toml", "Use one of: paper-claim, paper, quick."),
         ("tune aco-d", "no such file. Check the path."),
         ("solve de-24 --pin K00001", "--start"),
         ("solve de-24 --out net/stations.csv", "cannot be written"),

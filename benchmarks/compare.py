@@ -18,10 +18,10 @@ from fcrp_plugins.experiments.text_table import TextTable
 from fcrp_plugins.formats.instances import bundled_networks
 
 SOLVERS: dict[str, dict[str, Any]] = {
-    **{name: {} for name in ("lns", "rr", "aco-d", "aco-p", "brkga")},
+    **{name: {} for name in ("lns", "aco", "rr", "aco-d", "aco-p", "brkga")},
     "HiGHS": {"solver": "mip", "warm_start": False, "seeds": 1},
 }
-PLOTTED = ("lns", "rr", "aco-d", "brkga")  # the others would flatten the plot
+PLOTTED = ("lns", "aco", "rr", "aco-d")  # the others would flatten the plot
 
 
 def main() -> None:

@@ -25,26 +25,26 @@ from fcrp_plugins.solvers.ants import ROUNDING
 class Aco(Solver):
     """An ant system made of parts, with an optional local search. ACO-D is one choice of them."""
 
-    alpha: Annotated[float, Field(ge=0, le=10), Tune(0.3, 3, log=True)] = 1.0
+    alpha: Annotated[float, Field(ge=0, le=10), Tune(0.3, 3, log=True)] = 2.8
     """α: the exponent of the pheromone. At 0, the ants ignore it."""
-    rip_ratio: Annotated[float, Field(gt=0, le=1), Tune(0.02, 1.0, log=True)] = 0.2
+    rip_ratio: Annotated[float, Field(gt=0, le=1), Tune(0.02, 1.0, log=True)] = 0.35
     """ϕ: the share of the routed commodities that an iteration rips, at first."""
-    rip_decay: Annotated[float, Field(gt=0, le=1), Tune(0.05, 1.0, log=True)] = 0.5
+    rip_decay: Annotated[float, Field(gt=0, le=1), Tune(0.02, 1.0, log=True)] = 0.054
     """The factor by which that share falls over the search."""
     start_heat: Annotated[float, Field(ge=0), Tune(0.1, 10, log=True)] = 2.0
-    """The temperature for the acceptance rule, in typical trains. It falls to 0 in a straight line."""
+    """The temperature for an acceptance rule that has one, in typical trains. It falls to 0 in a straight line."""
 
     carrier: Carrier = parts.ByCommodity()
     """What carries pheromone."""
-    update: PheromoneUpdate = parts.MaxMin()
+    update: PheromoneUpdate = parts.LocalAndGlobal(global_weight=1, global_evaporation=1, exploration_threshold=125)
     """How pheromones change, and how they are limited."""
-    ruin: RuinOperator = parts.SameRegion()
+    ruin: RuinOperator = parts.SameRegion(noise=0.68)
     """What is ripped."""
-    order: Order = parts.BySize()
+    order: Order = parts.RandomOrder()
     """Which ant walks first."""
-    accept: Acceptance = parts.Annealing()
+    accept: Acceptance = parts.Always()
     """Whether an iteration stays."""
-    local_search: LocalSearch | None = LocalSearch()
+    local_search: LocalSearch | None = LocalSearch(effort=5.9)
     """What improves the ants' plan before it is judged and marked."""
 
     def search(self, problem: Fcrp, run: Run) -> Iterator[Draft]:

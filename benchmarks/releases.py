@@ -109,6 +109,8 @@ def main() -> None:
     sides = Sides(arguments.other.resolve(), arguments.networks, arguments.seeds)
     for name in arguments.names:
         measures[name](sides)
+    for pool in sides.pools:
+        pool.shutdown()
 
 
 if __name__ == "__main__":

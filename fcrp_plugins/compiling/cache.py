@@ -65,7 +65,8 @@ class _Cache:
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return _load(self._symbol(signature), context)
+            # Copies of one function share a version, and numba refuses to note its timings in the metadata twice.
+            return _load(self._symbol(signature), context)._replace(metadata=None)
         except Exception:
             _say_once("Compiling, which takes up to half a minute. Later runs load the cache.")
             return None

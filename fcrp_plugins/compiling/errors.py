@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Self
 
+from fcrp_plugins.core.blame import file_of
 from fcrp_plugins.core.errors import InputError
 
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
@@ -27,8 +28,8 @@ class CompileError(InputError):
     @classmethod
     def of(cls, function: Callable[..., Any], error: Exception | str) -> Self:
         """numba's own message runs to pages. Its first lines have the reason, and the rest the place."""
-        text, file = _COLOUR.sub("", str(error)) or type(error).__name__, function.__code__.co_filename
-        line = _line_of(function, text)
+        text = _COLOUR.sub("", str(error)) or type(error).__name__
+        file, line = file_of(function.__code__, function.__globals__), _line_of(function, text)
         reasons = [row.strip() for row in text.splitlines() if row.strip() and not row.startswith("Failed in ")]
         reason = _SUFFIX.sub("", " ".join(reasons[: 2 if reasons[0].endswith(":") else 1]))
         for pattern, plainer in _PLAINER.items():

@@ -4,9 +4,10 @@ import contextlib
 import os
 import sysconfig
 import traceback
+from collections.abc import Mapping
 from pathlib import Path
-from types import FrameType
-from typing import NamedTuple
+from types import CodeType
+from typing import Any, NamedTuple
 
 from fcrp_plugins.core.errors import InputError, SolverError
 from fcrp_plugins.core.process import ChildError
@@ -27,7 +28,10 @@ def describe_fault(culprit: str, error: BaseException) -> str:
     """A message such as "The solver Mine failed at mine.py, line 7: ValueError: a rare slip"."""
     if isinstance(error, SolverError):
         return str(error)
-    frames = [_Line(_file_of(frame), number) for frame, number in traceback.walk_tb(error.__traceback__)]
+    frames = [
+        _Line(file_of(frame.f_code, frame.f_globals), number)
+        for frame, number in traceback.walk_tb(error.__traceback__)
+    ]
     foreign = [frame for frame in frames if not frame.filename.startswith((_OURS, contextlib.__file__))]
     users = [frame for frame in foreign if _is_users(frame.filename)]
     if isinstance(error, ChildError) or (isinstance(error, InputError) and not users):
@@ -39,10 +43,10 @@ def describe_fault(culprit: str, error: BaseException) -> str:
     return f"{culprit} failed at {Path(frame.filename).name}, line {frame.lineno}: {type(error).__name__}: {error}"
 
 
-def _file_of(frame: FrameType) -> str:
+def file_of(code: CodeType, module_globals: Mapping[str, Any]) -> str:
     """Code that cloudpickle has sent to a worker no longer knows its file, but its module's globals do."""
-    filename = frame.f_code.co_filename
-    return str(frame.f_globals.get("__file__", filename)) if filename.startswith("<") else filename
+    filename = code.co_filename
+    return str(module_globals.get("__file__", filename)) if filename.startswith("<") else filename
 
 
 def _is_users(filename: str) -> bool:

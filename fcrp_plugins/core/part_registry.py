@@ -24,10 +24,10 @@ def parts_of_kind(kind: type[P], holder: type | None = None) -> dict[str, type[P
     """The known parts of a kind, each under the reference that a field takes for it.
 
     These are the parts in the kind's own module and the installed ones. With `holder`, the solver or part that has
-    the field, those in its module count too.
+    the field, those in its module count too. A name that begins with an underscore is private.
     """
     found = [*_nearby(kind, holder), *(part for _, part in _installed())]
-    return {part_reference(part): part for part in found if issubclass(part, kind)}
+    return {part_reference(part): part for part in found if issubclass(part, kind) and part.__name__[0] != "_"}
 
 
 def part_class(text: str, kind: type[P], holder: type | None = None) -> type[P]:

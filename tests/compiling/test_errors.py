@@ -67,3 +67,10 @@ def test_the_message_has_the_line_and_the_reason(command, line, words):
 )
 def test_faults_beside_the_method(command, change, words):
     assert words in complaint(command, **change)
+
+
+def test_a_part_that_was_sent_to_a_worker_still_names_its_file(command):
+    Path("mine.py").write_text(HEAD.format(line="return plain(size)", memory=None, arguments="self, move, commodity"))
+    Path("e.toml").write_text('instances = ["de-24"]\nseeds = 1\n[solvers.greedy]\norder = "mine.py:Mine"')
+    command("experiment", "e.toml", "--no-track", status=1)
+    assert "mine.py, line 19: Mine.priority does not compile" in Path("results/e/runs.csv").read_text("utf-8")

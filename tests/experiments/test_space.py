@@ -150,3 +150,22 @@ def test_a_wrong_study_file(bowl, solver, rest, words):
 def test_a_study_needs_a_budget(bowl):
     with pytest.raises(InputError, match="no budget"):
         Study.read(bowl.study(""))
+
+
+def test_only_named_leaves_all_else_at_its_default_and_untried_choices_are_known():
+    Path("s.toml").write_text(
+        'solver = "lns"\ntrain = ["de-24"]\ntest = ["de-60"]\ntrials = 2\nonly_named = true\n[space]\nrent = [1, 2]\n'
+        'ruin = ["CloseTrain", "Subtree"]\naccept.part = ["Annealing", "LateAcceptance"]\n'
+        "accept.LateAcceptance.history = [100, 200]"
+    )
+    space = Study.read(Path("s.toml")).space
+    assert set(space.dimensions) == {
+        "rent",
+        "ruin.CloseTrain",
+        "ruin.Subtree",
+        "accept",
+        "accept.LateAcceptance.history",
+    }
+    tried = {"rent": 1, "ruin.CloseTrain": True, "ruin.Subtree": False, "accept": "Annealing"}
+    assert set(space.untried([tried])) == {"ruin.Subtree", "accept = LateAcceptance"}
+    assert space.solver(tried).repair == space.kind().repair

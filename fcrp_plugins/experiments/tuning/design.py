@@ -47,16 +47,23 @@ class _Place:
 
 class Design:
     def __init__(
-        self, kind: type[Solver], ranges: Mapping[str, Any], fixed: Mapping[str, Any], added: Sequence[type[Part]]
+        self,
+        kind: type[Solver],
+        ranges: Mapping[str, Any],
+        fixed: Mapping[str, Any],
+        added: Sequence[type[Part]],
+        only_named: bool = False,
     ) -> None:
         self.dimensions: list[Choice | Number] = []
         """Each comes after those that its conditions name."""
         self.groups: list[list[Choice]] = []
         """For each field with several parts that may not be empty, their yes-or-no dimensions."""
+        self.listed: set[str] = set()
+        """The yes-or-no dimensions of the parts that [space] lists."""
         self.candidates: list[Part | type[Part]] = []
         """All parts that a trial may use."""
         self._ranges, self._fixed = dotted(ranges, kind), dotted(fixed, kind, keep_parts=True)
-        self._added, self._known = added, dict[str, None]()
+        self._added, self._only_named, self._known = added, only_named, dict[str, None]()
         self.write = self._fields(_Place(kind, dict(kind())))
         for title, table in (("space", self._ranges), ("fixed", self._fixed)):
             for name in table.keys() - self._known:
@@ -80,7 +87,8 @@ class Design:
         given = next((self._ranges[name] for name in names if name in self._ranges), None)
         if given is not None and not (isinstance(given, list) and given):
             raise InputError(f"[space] {names[0]} = {given!r} is not a list. Write [low, high], or move it to [fixed].")
-        unasked = place.unasked and field not in place.idle and not place.holder.model_fields[field].frozen
+        left_alone = self._only_named or field in place.idle or place.holder.model_fields[field].frozen
+        unasked = place.unasked and not left_alone
         if parameter.part_kind:
             free = given is not None or (unasked and place.depth < MAX_DEPTH)
             inner = replace(place, unasked=free)
@@ -130,6 +138,8 @@ class Design:
                     Choice(name=name, choices=(False, True), default=label in usual, conditions=place.conditions)
                 )
                 self.dimensions.append(switches[-1])
+                if given is not None:
+                    self.listed.add(name)
             else:
                 always.append(name)
             writers[name] = self._part(template, place, parameter, label, (name, True) if is_switched else None)

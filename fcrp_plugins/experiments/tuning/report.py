@@ -38,6 +38,10 @@ class Report:
             f"{count[TrialState.PRUNED]} pruned, {len(reasons)} failed."
             + (f" The last failure: {reasons[-1]}" if reasons else "")
         ]
+        if not race.study.space.holds_defaults:
+            self.lines.append("The defaults lie outside the study's space, so they count as pruned and cannot win.")
+        if untried := race.study.space.untried([trial.point for trial in race.record.trials]):
+            self.lines.append(f"No trial tried {', '.join(untried)}. Raise trials, or set only_named = true.")
 
     def add_winner(self, winner: Entrant, best: Solver) -> None:
         self.files.append(self._outputs.write_text("best.toml", best_toml(self._study, best, self._outputs.folder)))
@@ -46,7 +50,7 @@ class Report:
             self.lines.append(f"Trial {winner.trial} won, with {ratio:.4f} times the cost of the defaults in training.")
         else:
             self.lines.append(
-                "No gain: no trial beat the defaults on the training instances without harm to some. "
+                "No gain: no trial was cheaper than the defaults in training and as good on every size. "
                 "best.toml holds the defaults."
             )
 

@@ -49,6 +49,16 @@ class Space:
     def missing(self, point: Point) -> list[Choice | Number]:
         return [each for each in self.dimensions.values() if each.in_use(point) and each.name not in point]
 
+    def untried(self, points: Sequence[Point]) -> list[str]:
+        """The choices that the study file lists and none of these points makes."""
+        return [
+            name if choice is True else f"{name} = {choice}"
+            for name, each in self.dimensions.items()
+            if isinstance(each, Choice)
+            for choice in (each.choices if each.narrowed else [True] * (name in self._design.listed))
+            if not any(name in point and point[name] == choice for point in points)
+        ]
+
     def scaled(self, point: Point) -> list[str]:
         """The names of the numbers that follow the size."""
         return [name for name in self.dimensions if name + LARGEST in point]

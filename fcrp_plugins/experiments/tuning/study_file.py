@@ -48,6 +48,8 @@ class StudyFile(BatchFile):
     """The feature that settings may follow. By default the first in which the training instances differ."""
     parts: list[str] = Field(default_factory=list)
     """Further candidates, as `file.py:Class`, or `file.py` for all in it."""
+    only_named: bool = False
+    """Whether to tune only what `space` names, and keep the defaults of all else."""
     space: dict[str, Any] = Field(default_factory=dict)
     fixed: dict[str, Any] = Field(default_factory=dict)
     forbid: list[dict[str, Any]] = Field(default_factory=list)
@@ -83,7 +85,8 @@ class Study:
             kind = solver_class(file.solver, path.parent)
             _require_defaults(kind)
             added = [part for source in file.parts for part in _parts_in(source, path.parent)]
-            design = Design(kind, anchored(file.space, path.parent), anchored(file.fixed, path.parent), added)
+            ranges, fixed = anchored(file.space, path.parent), anchored(file.fixed, path.parent)
+            design = Design(kind, ranges, fixed, added, file.only_named)
             space = Space(kind, design, file.forbid, Sizes.of(training, file.follow))
         except InputError as error:
             raise error.at(path) from None

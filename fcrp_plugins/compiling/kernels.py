@@ -72,6 +72,7 @@ class Kernel:
             function.__code__, function.__globals__, None, function.__defaults__, function.__closure__
         )
         renamed.__qualname__ = f"{function.__name__}_{digest}"
+        renamed.__module__ = __name__  # numba imports it on loading cached code, and a worker may lack the user's file
         dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **self.options)(renamed)
         if not self.options.get("forceinline"):
             cache.attach(dispatcher, digest)

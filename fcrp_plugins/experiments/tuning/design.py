@@ -52,7 +52,7 @@ class Design:
         ranges: Mapping[str, Any],
         fixed: Mapping[str, Any],
         added: Sequence[type[Part]],
-        only_named: bool = False,
+        only_named: bool,
     ) -> None:
         self.dimensions: list[Choice | Number] = []
         """Each comes after those that its conditions name."""

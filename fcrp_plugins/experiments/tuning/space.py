@@ -51,12 +51,16 @@ class Space:
 
     def untried(self, points: Sequence[Point]) -> list[str]:
         """The choices that the study file lists and none of these points makes."""
+        listed: list[tuple[str, Any]] = []
+        for name, each in self.dimensions.items():
+            if name in self._design.listed:
+                listed.append((name, True))
+            elif isinstance(each, Choice) and each.narrowed:
+                listed += [(name, choice) for choice in each.choices]
         return [
             name if choice is True else f"{name} = {choice}"
-            for name, each in self.dimensions.items()
-            if isinstance(each, Choice)
-            for choice in (each.choices if each.narrowed else [True] * (name in self._design.listed))
-            if not any(name in point and point[name] == choice for point in points)
+            for name, choice in listed
+            if not any((name, choice) in point.items() for point in points)
         ]
 
     def scaled(self, point: Point) -> list[str]:

@@ -60,7 +60,7 @@ class Evicting(Discounted):
     """Commodities of one move that may push others."""
     least_price: Annotated[float, Field(ge=0), Tune(0, 0.2)] = 0.05
     """Each move draws a price for pushing others, between this and `most_price`, in typical trains."""
-    most_price: Annotated[float, Field(ge=0), Tune(0.2, 1)] = 0.4
+    most_price: Annotated[float, Field(ge=0), Tune(0.2, 1)] = 0.6
 
     @compiled
     def repair(self, move: Move, commodity: int, limit: float) -> None:

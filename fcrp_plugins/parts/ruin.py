@@ -12,11 +12,11 @@ from fcrp_plugins.parts.trains import (
     EVEN,
     disturb,
     empty_room,
+    new_end,
     offer_to_riders,
     poorly_filled_train,
     take_out_riders,
     train_beside,
-    yard_near,
 )
 from fcrp_plugins.search.kinds import RuinOperator, Share
 
@@ -27,7 +27,7 @@ class _RemovesTrains(RuinOperator):
 
 
 class _SeeksEmptyTrains(_RemovesTrains):
-    station_chance: Chance = 0.4
+    station_chance: Chance = 0.65
     """The chance that it looks for a poorly filled train from a random station, and not from a random commodity."""
     comparisons: Annotated[int, Field(ge=0, le=1000), Tune(0, 8)] = 3
     """How many neighbouring trains it compares in doing so."""
@@ -36,7 +36,7 @@ class _SeeksEmptyTrains(_RemovesTrains):
 class CloseTrain(_SeeksEmptyTrains):
     """Take away a poorly filled train, and reroute its riders."""
 
-    share: Share = 1.5
+    share: Share = 2.0
 
     @compiled
     def ruin(self, move: Move) -> None:
@@ -47,10 +47,10 @@ class CloseTrain(_SeeksEmptyTrains):
 class CloseSeveral(_SeeksEmptyTrains):
     """Take away a poorly filled train, and take away or thin out some beside it."""
 
-    share: Share = 0.7
+    share: Share = 1.5
     most_trains: Annotated[Count, Tune(1, 5)] = 2
     """Beside the first."""
-    most_riders: Annotated[Count, Tune(1, 10)] = 4
+    most_riders: Annotated[Count, Tune(1, 10)] = 5
     """That it takes off a train that stays."""
 
     @compiled
@@ -94,12 +94,12 @@ class Shortcut(_RemovesTrains):
 class Redirect(_SeeksEmptyTrains):
     """Move one end of a train to a yard that is near the train or linked to that end."""
 
-    share: Share = 3.5
+    share: Share = 3.0
     most_riders: Annotated[Count, Tune(5, 60, log=True)] = 20
     """Of the commodities that might like the new train, in each direction."""
-    empty_chance: Chance = 0.5
+    empty_chance: Chance = 0.85
     """The chance that it moves a poorly filled train, and not that of a random leg."""
-    upper_end_chance: Chance = 0.8
+    upper_end_chance: Chance = 0.6
     """The chance that it insists on moving the end at the larger yard, since the smaller one needs its train."""
 
     @compiled
@@ -112,7 +112,7 @@ class Redirect(_SeeksEmptyTrains):
         moves_head = native.chance(move, EVEN)
         if level[tail] != level[head] and native.chance(move, self.upper_end_chance):
             moves_head = level[head] < level[tail]
-        yard = yard_near(move, tail, head) if moves_head else yard_near(move, head, tail)
+        yard = new_end(move, tail, head, True) if moves_head else new_end(move, head, tail, False)
         native.remove_train(move, relation, native.chance(move, self.bar_chance))
         offer_to_riders(move, tail if moves_head else yard, yard if moves_head else head, self.most_riders)
 

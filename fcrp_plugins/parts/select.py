@@ -56,7 +56,7 @@ class Adaptive(Selection):
     """Moves between two updates of the odds."""
     decay: Annotated[float, Field(ge=0, le=1), Tune(0.5, 0.99)] = 0.95
     """The weight that the past keeps at each update."""
-    strength: Annotated[float, Field(ge=0, le=4), Tune(0, 1.5)] = 0.5
+    strength: Annotated[float, Field(ge=0, le=4), Tune(0, 1.5)] = 0.8
     """The exponent of a part's success. At 0, the shares of the work stay as they are set."""
     most_ratio: Annotated[float, Field(ge=1)] = 10.0
     """A part's success counts as at most this many times the mean, and at least its inverse, so that none dies out."""

@@ -1,10 +1,14 @@
 """Small steps that the ruin operators share: finding a train, and closing or offering one."""
 
+import math
+
 from fcrp_plugins import native
 from fcrp_plugins.native import Move, compiled
 
 EVEN = 0.5  # the chance of each of two choices that are as good as each other
 TRIES = 6  # to find a yard for a train's new end; most of the nearest stations are not yards
+YARD_DRAWS, SECOND_YARD_CHANCE = 5, 0.7  # always taking the nearer of two would keep some yards out of reach
+COST_EXPONENT = 0.7  # a dear train saves more, but is also harder to do without
 
 
 @compiled
@@ -35,6 +39,23 @@ def yard_near(move: Move, fixed: int, moved: int) -> int:
 
 
 @compiled
+def new_end(move: Move, fixed: int, moved: int, moves_head: bool) -> int:
+    """As `yard_near`, but it prefers a yard of a fitting level that is near `fixed` and has no train with it yet."""
+    level, chosen, least_time = move.stations.level, -1, math.inf
+    wanted = 1 + native.chance(move, SECOND_YARD_CHANCE)
+    for _ in range(YARD_DRAWS):
+        yard = yard_near(move, fixed, moved)
+        new = native.relation_between(move, fixed if moves_head else yard, yard if moves_head else fixed)
+        if new >= 0 and not move.relations.trains[new] and (level[yard] < level[fixed] or level[moved] >= level[fixed]):
+            if move.relations.time[new] < least_time:
+                chosen, least_time = yard, move.relations.time[new]
+            wanted -= 1
+            if not wanted:
+                break
+    return chosen if chosen >= 0 else yard
+
+
+@compiled
 def empty_room(move: Move, relation: int) -> float:
     """The empty room on a relation, in trains. Where its one train runs because of balance, the mean of both ways."""
     trains, partner = move.relations.trains[relation], move.relations.partner[relation]
@@ -43,18 +64,27 @@ def empty_room(move: Move, relation: int) -> float:
 
 
 @compiled
+def _waste(move: Move, relation: int) -> float:
+    """How much a train invites closing: by its empty room and its cost, and the less the more riders must move."""
+    cost, riders = move.relations.opening_cost[relation], move.relations.riders[relation]
+    return empty_room(move, relation) * math.pow(cost, COST_EXPONENT) / math.sqrt(max(1, riders))
+
+
+@compiled
 def poorly_filled_train(move: Move, station_chance: float, comparisons: int) -> int:
-    """A relation with much empty room: the emptiest of a few on a short walk along trains.
+    """A relation with much empty room: the most wasteful of a few on a short walk along trains.
 
     With `station_chance` the walk begins at a random station, and else at a random leg, which favours busy trains.
     """
     relation = native.random_train_at(move, native.random_station(move)) if native.chance(move, station_chance) else -1
     if relation < 0:
         relation = native.random_leg(move, native.random_commodity(move))
+    most = _waste(move, relation)
     for _ in range(comparisons):
         other = train_beside(move, relation)
-        if empty_room(move, other) > empty_room(move, relation):
-            relation = other
+        waste = _waste(move, other)
+        if waste > most:
+            relation, most = other, waste
     return relation
 
 

@@ -33,7 +33,7 @@ class Labels(Struct):
     @classmethod
     def empty(cls, stations: int) -> Self:
         room = LABELS + LABELS_PER_STATION * stations
-        return cls(items=np.zeros(room, LABEL), queue=np.zeros(room, ENTRY), newest=np.full(2 * stations, -1))
+        return cls(items=np.empty(room, LABEL), queue=np.empty(room, ENTRY), newest=np.full(2 * stations, -1))
 
 
 @inlined

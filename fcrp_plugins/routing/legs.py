@@ -9,7 +9,7 @@ from fcrp_plugins.routing.limits import excess_price, growth_price
 from fcrp_plugins.routing.network import UNREACHABLE
 from fcrp_plugins.routing.plan import WorkingPlan, carriage
 from fcrp_plugins.routing.pricing import Pricing, raised
-from fcrp_plugins.routing.trains import NO_GROWTH, Growth, growth, load_with
+from fcrp_plugins.routing.trains import NO_GROWTH, Growth, growth, load_with, rebate
 
 
 @inlined
@@ -47,8 +47,8 @@ def own_price(plan: WorkingPlan, pricing: Pricing, commodity: Any, relation: Any
 def leg_price(plan: WorkingPlan, pricing: Pricing, commodity: Any, label: Any, relation: Any) -> tuple[float, Growth]:
     """The price of going on from a label by a relation, and how the relation must grow. Infinite if it cannot."""
     added, more = 0.0, NO_GROWTH
-    if not has_room(relation, commodity):
-        added, more = added_trains(plan, commodity, label, relation)
+    if not has_room(relation, commodity) or relation.rebate:
+        added, more = added_trains(plan, pricing, commodity, label, relation)
         added *= pricing.fixed_share
         if relation.trains and added > pricing.eviction_price:
             added, more = pricing.eviction_price, NO_GROWTH
@@ -67,11 +67,16 @@ def has_room(relation: Any, commodity: Any) -> bool:
 
 
 @kernel
-def added_trains(plan: WorkingPlan, commodity: Any, label: Any, relation: Any) -> tuple[float, Growth]:
+def added_trains(
+    plan: WorkingPlan, pricing: Pricing, commodity: Any, label: Any, relation: Any
+) -> tuple[float, Growth]:
     """What the trains and tracks cost that a commodity adds on a leg, with the stations' limits, and which they are."""
-    more = growth(plan.relations, relation, load_with(relation, commodity.length, commodity.weight))
+    load = load_with(relation, commodity.length, commodity.weight)
+    more = growth(plan.relations, relation, load)
+    new_rebate = rebate(relation, relation.trains + more.trains, load, plan.ramp)
+    lost_rebate = relation.rebate - new_rebate if pricing.sees_ramp else 0.0
     earlier = Growth(0.0, int(label.trains), int(label.tracks), int(label.return_trains), int(label.return_tracks))
-    return growth_price(plan.stations, relation, earlier, more), more
+    return growth_price(plan.stations, relation, earlier, more) + lost_rebate, more
 
 
 @inlined

@@ -120,6 +120,7 @@ def _relations(instance: Instance, variant: Variant) -> Records:
         bias=np.float64(1),  # the router's leg weight
         length=none,
         weight=none,
+        rebate=none,  # its part of the plan's `rebates`
         per_length=1 / given.max_length,
         per_weight=1 / given.max_weight,
         trains=zero,

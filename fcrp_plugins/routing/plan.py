@@ -11,7 +11,7 @@ from fcrp_plugins.model.instance import Mask
 from fcrp_plugins.routing.containers import IndexSet, RelationsByStation, Routes, add, remove, same_route, set_listed
 from fcrp_plugins.routing.limits import excess_cost, is_overloaded
 from fcrp_plugins.routing.network import UNLIMITED, Network
-from fcrp_plugins.routing.trains import load_with, tracks_for, trains_for, trains_on
+from fcrp_plugins.routing.trains import load_with, rebate, tracks_for, trains_for, trains_on
 
 
 class WorkingPlan(Struct):
@@ -58,6 +58,10 @@ class WorkingPlan(Struct):
     """Unrouted commodities that have no penalty."""
     slope_cost: float = 0.0
     """The sum over all legs of the commodity's bulk times the relation's slope."""
+    ramp: float = 0.0
+    """The load, in trains, over which a search pays for each train after a relation's first. At 0, it pays at once."""
+    rebates: float = 0.0
+    """What the search has not paid yet, over all relations. The plan's cost knows nothing of it."""
 
     has_priced_limits: bool = False
     cars_per_train: float = 1.0
@@ -202,6 +206,8 @@ def _book(plan: WorkingPlan, k: int, sign: int) -> None:
             plan.successor_users[commodity.destination, relation.tail] += sign
         if _trains_needed(relation) != relation.needed:
             update_trains(plan, r)
+        elif relation.trains > 1:
+            _update_rebate(plan, relation)
     plan.running_cost = _sum(plan, plan.running_cost, sign * own_cost)
     plan.slope_cost += sign * commodity.bulk * slope
     if commodity.required:
@@ -250,6 +256,25 @@ def _set_tracks(plan: WorkingPlan, r: int, tracks: int) -> None:
             set_listed(plan.onward, relation.tail, r, relation.head, tracks > 0)
     relation.trains += more_trains
     relation.tracks = tracks
+    _update_rebate(plan, relation)
+
+
+@inlined
+def _update_rebate(plan: WorkingPlan, relation: Any) -> None:
+    now = rebate(relation, relation.trains, load_with(relation, 0.0, 0.0), plan.ramp)
+    plan.rebates += now - relation.rebate
+    relation.rebate = now
+
+
+@kernel
+def set_ramp(plan: WorkingPlan, ramp: float) -> None:
+    """Change the ramp, and add up the rebates afresh."""
+    plan.ramp, plan.rebates = ramp, 0.0
+    for s in range(len(plan.stations)):
+        for slot in range(plan.leaving.size[s]):
+            relation = plan.relations[plan.leaving.items[s, slot]]
+            relation.rebate = 0.0
+            _update_rebate(plan, relation)
 
 
 @kernel

@@ -22,6 +22,8 @@ class Pricing(Struct):
 
     fixed_share: float = 1.0
     slope_weight: float = 0.0
+    sees_ramp: bool = False
+    """Whether the trains added are priced by the plan's ramp."""
     exponent: float = 1.0
     eviction_price: float = math.inf
     """The most that a leg pays for being on a full train or through a full yard, for a caller who will make room."""

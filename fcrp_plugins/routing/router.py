@@ -246,5 +246,5 @@ def _entry_bound(router: Router, pricing: Pricing, commodity: Any) -> float:
         if may_pass or relation.tail == commodity.origin:
             if has_room(relation, commodity):
                 return 0.0
-            least = min(least, added_trains(plan, commodity, router.labels.items[0], relation)[0])
+            least = min(least, added_trains(plan, pricing, commodity, router.labels.items[0], relation)[0])
     return min(pricing.fixed_share * least, pricing.eviction_price)

@@ -47,6 +47,13 @@ def trains_on(relation: Any, tracks: int) -> int:
 
 
 @inlined
+def rebate(relation: Any, trains: int, load: float, ramp: float) -> float:
+    """What a search does not pay of the last of several trains: all while it is empty, nothing once `ramp` full."""
+    on_last = max(0.0, load - (trains - 1))
+    return relation.train_cost * (1 - on_last / ramp) if trains > 1 and on_last < ramp else 0.0
+
+
+@inlined
 def growth(relations: Records, relation: Any, load: float) -> Growth:
     """What it takes for the relation to carry a load, in trains. The cost is infinite if its own limit forbids it."""
     if relation.trains and load - TOLERANCE <= relation.trains:

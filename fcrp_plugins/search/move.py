@@ -163,8 +163,8 @@ def next_below(move: Move, count: int) -> int:
 
 @inlined
 def search_cost(move: Move) -> float:
-    """The plan's cost, plus what slope scaling adds."""
-    return cost(move._plan) + move._pricing.slope_weight * move._plan.slope_cost
+    """The plan's cost, plus what slope scaling adds, less what the ramp takes off."""
+    return cost(move._plan) + move._pricing.slope_weight * move._plan.slope_cost - move._plan.rebates
 
 
 @kernel

@@ -1,8 +1,7 @@
 """Many moves at a time in compiled code, on one worker or several."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
@@ -12,28 +11,17 @@ from fcrp_plugins.routing import edits
 from fcrp_plugins.routing.containers import IndexSet, Routes
 from fcrp_plugins.routing.draft import Draft, become, copy_for, count_work, largest_first, pricing_of, router_of
 from fcrp_plugins.routing.overloads import PriceRule
-from fcrp_plugins.routing.plan import WorkingPlan, recount
+from fcrp_plugins.routing.plan import WorkingPlan, recount, set_ramp
 from fcrp_plugins.routing.pricing import LEAST_FACTOR, Pricing
 from fcrp_plugins.routing.router import Router, shortest_path
 from fcrp_plugins.routing.work import WORK_PER_SECOND
 from fcrp_plugins.search.assembly import Assembly, Parts
-from fcrp_plugins.search.worker import Worker, keep, make_moves, repeat_moves
+from fcrp_plugins.search.team import Member, Team
+from fcrp_plugins.search.worker import Worker, keep
 
-LOG_LENGTH = 500_000  # numbers; far more than the moves of one round take
-STEPS, STEPS_PER_LEG = 25, 5  # of the router's queue: a route that takes more to find is seldom worth its time
+STEPS, STEPS_PER_LEG = 12, 5  # of the router's queue: a route that takes more to find is seldom worth its time
 PRICE_STEPS = 12  # in one call: a price that jumps drives the search to dear ways out
 LATE_CALLS = 15  # of the router, some 0.2 s, to fill the best plan up when the run must already stop
-
-
-class _Member(NamedTuple):
-    draft: Draft
-    assembly: Assembly
-    worker: Worker
-
-    def make_moves(self, work: int) -> None:
-        with self.draft.trial() as trial:  # so that the trials of a part in plain Python nest in the move
-            self.assembly.call(make_moves, self.worker, work)
-            trial.keep()
 
 
 class MoveLoop:
@@ -57,14 +45,14 @@ class MoveLoop:
         self._run, self._is_filled_up = run, False
         hopeless = _hopeless(first, run)
         self._members = [_member(first, hopeless, parts, rng) for rng in run.rng.spawn(run.workers)]
-        self._threads = ThreadPoolExecutor(max(1, run.workers - 1))
+        self._team = Team(self._members)
         self._spare: Draft | None = None
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._threads.shutdown()
+        self._team.close()
         for member in self._members:
             member.assembly.report(self._run)
             self._run.count("routings", router_of(member.draft).searches)
@@ -74,15 +62,23 @@ class MoveLoop:
         """The plan on which each worker moves. Between moves you may change them, or the prices of their limits."""
         return [member.draft for member in self._members]
 
-    def steer(self, *, temperature: float, progress: float, slope_weight: float = 0.0) -> None:
+    def steer(self, *, temperature: float, progress: float, slope_weight: float = 0.0, ramp: float = 0.0) -> None:
         """Set what the parts read from the move.
 
         With a `slope_weight`, commodities also pay that many times their share of the trains that they ride.
         That is slope scaling: it keeps them off long detours on half-empty trains.
+
+        With a `ramp` between 0 and 1, the cost of a further train on a relation does not come with its first car. It
+        rises with the load, until the train is that full. A move then gains by every car that leaves such a train.
         """
+        if not 0 <= ramp <= 1:
+            raise ValueError("a ramp lies between 0 and 1")
         for member in self._members:
             move = member.assembly.move
             move.temperature, move.progress, move._pricing.slope_weight = temperature, progress, slope_weight
+            if ramp or move._plan.ramp:
+                set_ramp(move._plan, float(ramp))
+            move._pricing.sees_ramp = ramp > 0
 
     def price_limits(self, price: float) -> None:
         """Let the workers pass the stations' limits at this price, unless they may already. See `Draft.price_limits`.
@@ -123,23 +119,17 @@ class MoveLoop:
     def make_moves(self, work: float, *, together: bool = True) -> None:
         """Have each worker make moves for this much work. One unit is about a second.
 
-        With `together`, all start from the first worker's plan, and that worker afterwards adopts the others' moves.
+        With `together`, all start from the first worker's plan, and they adopt each other's moves as they go.
         Without it, each goes on from its own plan.
         """
         steps = math.ceil(work * WORK_PER_SECOND)
-        lead, *others = self._members
         for member in self._members:
-            if member is not lead and together != bool(len(member.worker.log)):
-                member.worker.log = np.zeros(LOG_LENGTH * together)
-            if member is not lead and together:
-                become(member.draft, lead.draft)
-            member.worker.prices.interval = math.ceil(steps / (PRICE_STEPS + 0.5))
-            keep(member.worker)
-        running = [self._threads.submit(other.make_moves, steps) for other in others]
-        lead.make_moves(steps)
-        for other, future in zip(others, running, strict=True):
-            future.result()
-            repeat_moves(lead.worker, other.worker)
+            member.worker.prices.interval = interval = math.ceil(steps / (PRICE_STEPS + 0.5))
+            member.worker.next_prices = router_of(member.draft).work + interval
+        if together:
+            self._team.work_together(steps)
+        else:
+            self._team.work_apart(steps)
         for member in self._members:
             count_work(member.draft)
         self._run.add_work(work)
@@ -184,7 +174,7 @@ class MoveLoop:
                 member.worker.engine.best_cost = min(member.worker.engine.best_cost, cost)
 
 
-def _member(first: Draft, hopeless: list[int], parts: Parts, rng: np.random.Generator) -> _Member:
+def _member(first: Draft, hopeless: list[int], parts: Parts, rng: np.random.Generator) -> Member:
     draft = copy_for(first, Run())  # the loop counts the work of all workers as one
     plan = router_of(draft).plan
     plan.pinned[hopeless] = True
@@ -198,7 +188,7 @@ def _member(first: Draft, hopeless: list[int], parts: Parts, rng: np.random.Gene
         prices=PriceRule(),
     )
     keep(worker)  # the copy's undo log names every routed commodity
-    return _Member(draft, assembly, worker)
+    return Member(draft, assembly, worker)
 
 
 def _hopeless(draft: Draft, run: Run) -> list[int]:

@@ -58,6 +58,8 @@ class RelationTable(Struct):
     head: Column
     time: Column
     train_cost: Column
+    opening_cost: Column
+    """Of its first train and track, with those that balance adds on the opposite relation."""
     max_length: Column
     max_weight: Column
     partner: Column

@@ -16,7 +16,7 @@ from fcrp_plugins.search.move import next_uniform, search_cost
 from fcrp_plugins.search.stages import Engine
 
 UNROUTED_CHANCE = 0.2  # that an unrouted commodity joins a move: any move may have made room for it
-WIDE_CHANCE = 0.05  # that a move's routes are not looked for narrowly, so that no route is out of reach for good
+WIDE_CHANCE = 0.01  # that a move's routes are not looked for narrowly, so that no route is out of reach for good
 
 
 class Worker(Struct):
@@ -29,22 +29,24 @@ class Worker(Struct):
     log: Floats
     """The accepted moves, for other workers to repeat; empty if none will.
 
-    An entry is the rise in cost that was allowed, the entry's end, and for each changed commodity its number,
+    An entry is the rise in cost that was allowed, the entry's length, and for each changed commodity its number,
     its hops and its legs.
     """
     logged: int = 0
     prices: PriceRule
+    next_prices: int = 0
+    """The router's work at which the prices of the limits change next."""
 
 
 @kernel
-def make_moves(worker: Worker, work: int) -> None:
-    """Ruin, recreate, and accept or undo, for this much work."""
+def make_moves(worker: Worker, until: int) -> None:
+    """Ruin, recreate, and accept or undo, until the router's work reaches `until`. The log starts afresh."""
     engine, move = worker.engine, worker.engine.move
-    until, next_prices = move._router.work + work, move._router.work + worker.prices.interval
+    worker.logged = 0
     while move._router.work < until:
-        if move._router.work >= next_prices and move._plan.has_priced_limits:
+        if move._router.work >= worker.next_prices and move._plan.has_priced_limits:
             scale_prices(move._plan, worker.prices)
-            next_prices += worker.prices.interval
+            worker.next_prices += worker.prices.interval
         move._pricing.is_narrow = next_uniform(move) >= WIDE_CHANCE
         stages.begin(engine)
         stages.ruin(engine)
@@ -91,17 +93,17 @@ def _log_move(worker: Worker) -> None:
                 log[at + 2 + hop] = routes.legs[hop, k]
             at += 2 + routes.hops[k]
     if at > worker.logged + 2:
-        log[worker.logged], log[worker.logged + 1] = move._threshold - move.cost, at
+        log[worker.logged], log[worker.logged + 1] = move._threshold - move.cost, at - worker.logged
         worker.logged = at
 
 
 @kernel
-def repeat_moves(worker: Worker, other: Worker) -> None:
-    """Make the moves in another worker's log, where they are still legal and within the rise that was allowed."""
-    move, log, start = worker.engine.move, other.log, 0
+def repeat_moves(worker: Worker, log: Floats) -> None:
+    """Make the moves in other workers' logs, where they are still legal and within the rise that was allowed."""
+    move, start = worker.engine.move, 0
     plan, router = move._plan, move._router
-    while start < other.logged:
-        threshold, end, is_legal = search_cost(move) + log[start], int(log[start + 1]), True
+    while start < len(log):
+        threshold, end, is_legal = search_cost(move) + log[start], start + int(log[start + 1]), True
         at = start + 2
         while at < end:
             rip(plan, int(log[at]))
@@ -121,4 +123,3 @@ def repeat_moves(worker: Worker, other: Worker) -> None:
         else:
             undo(plan)
         start = end
-    other.logged = 0

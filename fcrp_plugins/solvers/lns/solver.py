@@ -14,7 +14,8 @@ from fcrp_plugins.solvers.lns.schedule import Schedule
 WORK_PER_ITERATION = 0.0075  # and this much again for each LARGE commodities, since an iteration also looks at each
 LARGE = 10_000
 LEAST_ITERATIONS = 20  # into which a small limit on work is cut, so that the search can still cool
-SLOPE_END = 0.9  # of a cycle: after this the search sees true costs only
+RAMP_END, SLOPE_END = 0.8, 0.93  # of a cycle: after these the search sees true costs only
+HASTE = 0.8  # a run too short to start hot has up to this share more rent and ramp, which show the way sooner
 QUENCH_START, QUENCH = 0.94, 0.3  # from here to a cycle's end the temperature falls by this factor more, to settle
 REPAIR_INTERVAL = 16  # iterations between two valid plans, for a run that is stopped early
 LAST_STRETCH = 0.97  # of the budget: under a time limit, any iteration after this may be the last
@@ -23,14 +24,16 @@ LAST_STRETCH = 0.97  # of the budget: under a time limit, any iteration after th
 class Lns(LnsHooks):
     """Adaptive large neighbourhood search with annealing. It gives the cheapest plans."""
 
-    start_heat: Annotated[float, Field(gt=0), Tune(0.5, 6, log=True)] = 2.0
+    start_heat: Annotated[float, Field(gt=0), Tune(0.5, 6, log=True)] = 1.5
     """The start temperature, in units of a typical train's cost."""
     end_heat: Annotated[float, Field(gt=0), Tune(0.01, 0.2, log=True)] = 0.055
     """The end temperature, likewise."""
     reheat: Annotated[float, Field(gt=0)] = 0.3
     """The start temperature when it continues from a good plan."""
-    rent: Annotated[float, Field(ge=0), Tune(0, 3)] = 1.2
+    rent: Annotated[float, Field(ge=0), Tune(0, 3)] = 1.7
     """The first weight of slope scaling: commodities pay this many times their share of the trains that they ride."""
+    ramp: Annotated[float, Field(ge=0, le=1), Tune(0, 1)] = 0.55
+    """At first, the cost of a relation's second or later train rises with its load, until the train is this full."""
     guide_share: Annotated[float, Field(ge=0, le=0.5)] = 0.25
     """At most this share of the budget goes to the lower bound's advice, where relations run one train at most."""
 
@@ -44,7 +47,7 @@ class Lns(LnsHooks):
         parts.MakeRoom(),
     )
     """What a move takes out."""
-    order: tuple[Order, ...] = (parts.BySize(share=0.6, noise=0.2), parts.RandomOrder(share=0.4))
+    order: tuple[Order, ...] = (parts.BySize(share=0.8, noise=0.2), parts.RandomOrder(share=0.2))
     """Who is routed first."""
     repair: tuple[Repair, ...] = (parts.Cheapest(share=0.2), parts.Discounted(share=0.45), parts.Evicting(share=0.35))
     """How one commodity is routed."""
@@ -82,14 +85,16 @@ class Lns(LnsHooks):
                 yield loop.best
 
     def _cool(self, loop: MoveLoop, schedule: Schedule, from_best: bool) -> None:
-        """Lower the temperature and the slopes, and adapt the prices of the limits."""
+        """Lower the temperature, the slopes and the ramp, and adapt the prices of the limits."""
         start_heat, phase = max(self.end_heat, self.start_heat * schedule.heat_share), schedule.phase
         start_heat = min(self.reheat, start_heat) if from_best else start_heat
         quench = QUENCH ** max(0.0, (phase - QUENCH_START) / (1 - QUENCH_START))
+        smoothing = 0.0 if from_best else 1 + HASTE * (1 - schedule.heat_share)
         loop.steer(
             temperature=loop.train_price * start_heat * (self.end_heat / start_heat) ** phase * quench,
             progress=phase,
-            slope_weight=0.0 if from_best else self.rent * max(0.0, 1 - phase / SLOPE_END),
+            slope_weight=smoothing * self.rent * max(0.0, 1 - phase / SLOPE_END),
+            ramp=min(1.0, smoothing * self.ramp) * max(0.0, 1 - phase / RAMP_END),
         )
         if self.limit_prices:
             self.limit_prices.steer(loop, schedule.earlier_phase, phase)

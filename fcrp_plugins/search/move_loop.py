@@ -16,6 +16,7 @@ from fcrp_plugins.routing.pricing import LEAST_FACTOR, Pricing
 from fcrp_plugins.routing.router import Router, shortest_path
 from fcrp_plugins.routing.work import WORK_PER_SECOND
 from fcrp_plugins.search.assembly import Assembly, Parts
+from fcrp_plugins.search.move_log import MoveLog
 from fcrp_plugins.search.team import Member, Team
 from fcrp_plugins.search.worker import Worker, keep
 
@@ -184,7 +185,7 @@ def _member(first: Draft, hopeless: list[int], parts: Parts, rng: np.random.Gene
         engine=assembly.engine,
         best=Routes.empty(size, plan.network.longest_route),
         unsaved=IndexSet.empty(size),
-        log=np.zeros(0),
+        log=MoveLog.empty(plan),
         prices=PriceRule(),
     )
     keep(worker)  # the copy's undo log names every routed commodity

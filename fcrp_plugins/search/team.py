@@ -1,7 +1,7 @@
-"""Several workers on one plan. Each has a copy, makes its own moves on it, and repeats those of the others.
+"""Several workers on one plan. In each round, all make moves on their own copies, and then all repeat all those moves.
 
 Most moves are rejected, and repeating an accepted one needs no search for routes, so the workers' efforts add up.
-They trade moves after equal work, never by the clock, so a run on several is repeatable too.
+A round is measured in work, never by the clock, so a run on several workers is repeatable too.
 """
 
 import math
@@ -15,13 +15,12 @@ import numpy as np
 from fcrp_plugins.model.instance import Floats
 from fcrp_plugins.routing.draft import Draft, become, router_of
 from fcrp_plugins.search.assembly import Assembly
-from fcrp_plugins.search.worker import Worker, keep, make_moves, repeat_moves
+from fcrp_plugins.search.worker import Worker, keep, make_moves, repeat_moves, take_back_moves
 
-ROUND_WORK = 20_000  # steps between two trades: with more, moves clash, and with fewer, Python takes the time
-LOG_LENGTH = 500_000  # numbers; far more than the moves of one round take
-NO_MOVES = np.zeros(0)
+ROUND_WORK = 25_000  # steps, some 0.6 ms: in a longer round more moves clash, and in a shorter one more time is waiting
 
-Mail = SimpleQueue[Floats]
+Mail = dict[tuple[int, int], SimpleQueue[Floats]]
+"""The logs on their way from one member to another."""
 
 
 class Member(NamedTuple):
@@ -31,12 +30,17 @@ class Member(NamedTuple):
     assembly: Assembly
     worker: Worker
 
+    def make_moves(self, until: int) -> None:
+        with self.draft.trial() as trial:  # so that the trials of a part in plain Python nest in the move
+            self.assembly.call(make_moves, self.worker, until)
+            trial.keep()
+
 
 class Team:
-    """The members of a search, each on a thread. The first one leads: its plan counts where theirs differ."""
+    """The members of a search, each on a thread. The first one leads: where moves clash, its own count."""
 
     def __init__(self, members: Sequence[Member]) -> None:
-        self.members = members
+        self._members = members
         self._threads = ThreadPoolExecutor(max(1, len(members) - 1))
 
     def close(self) -> None:
@@ -44,61 +48,49 @@ class Team:
 
     def work_apart(self, steps: int) -> None:
         """Have each member make moves on its own plan."""
-        self._on_each(lambda at: _work_in_rounds(self.members[at], steps, 1, [], []))
+        self._on_each(lambda _, member: member.make_moves(router_of(member.draft).work + steps), is_logged=False)
 
     def work_together(self, steps: int) -> None:
-        """Have all members start from the leader's plan, and trade their moves in short rounds."""
-        lead, *others = self.members
+        """Have all members start from the leader's plan, and trade their moves after each round."""
+        lead, *others = self._members
         if not others:
             return self.work_apart(steps)
-        for member in others:  # moves that clashed have left their plans a little different
+        for member in others:  # the caller may have changed that plan, and their prices drift apart
             become(member.draft, lead.draft)
-        everyone, rounds = range(len(self.members)), math.ceil(steps / ROUND_WORK)
-        mail = {(sender, reader): Mail() for sender in everyone for reader in everyone if sender != reader}
+        everyone = range(len(self._members))
+        mail: Mail = {(sender, reader): SimpleQueue() for sender in everyone for reader in everyone}
+        self._on_each(lambda at, member: self._work_in_rounds(at, member, steps, mail), is_logged=True)
 
-        def take_part(at: int) -> None:
-            outboxes = [mail[at, other] for other in everyone if other != at]
-            inboxes = [mail[other, at] for other in everyone if other != at]
-            _work_in_rounds(self.members[at], steps, rounds, outboxes, inboxes)
-
-        self._on_each(take_part)
-
-    def _on_each(self, job: Callable[[int], None]) -> None:
-        running = [self._threads.submit(job, at) for at in range(1, len(self.members))]
+    def _work_in_rounds(self, at: int, member: Member, steps: int, mail: Mail) -> None:
+        worker, began, rounds = member.worker, router_of(member.draft).work, math.ceil(steps / ROUND_WORK)
+        outboxes = [mail[at, reader] for reader in range(len(self._members))]
+        inboxes = [mail[sender, at] for sender in range(len(self._members))]
         try:
-            job(0)
+            for done in range(1, rounds + 1):
+                member.make_moves(began + steps * done // rounds)
+                _send(worker.log.entries[: worker.log.length].copy(), outboxes)
+                if at:  # all repeat the moves in the same order, and so reach the same plan
+                    take_back_moves(worker)
+                logs = [inbox.get() for inbox in inboxes]
+                repeat_moves(worker, np.concatenate(logs if at else logs[1:]))
+        except BaseException:
+            for _ in range(rounds):  # so that nobody waits for this member for ever
+                _send(np.zeros(0), outboxes)
+            raise
+
+    def _on_each(self, job: Callable[[int, Member], None], is_logged: bool) -> None:
+        for member in self._members:
+            member.worker.log.is_kept = is_logged
+            keep(member.worker)
+        running = [self._threads.submit(job, at, member) for at, member in enumerate(self._members) if at]
+        try:
+            job(0, self._members[0])
         finally:
             wait(running)
         for future in running:
             future.result()
 
 
-def _work_in_rounds(member: Member, steps: int, rounds: int, outboxes: list[Mail], inboxes: list[Mail]) -> None:
-    """The others' moves are repeated a round late, so that a member seldom has to wait for them."""
-    worker, began = member.worker, router_of(member.draft).work
-    if bool(outboxes) != bool(len(worker.log)):
-        worker.log = np.zeros(LOG_LENGTH * bool(outboxes))
-    try:
-        keep(worker)
-        with member.draft.trial() as trial:  # so that the trials of a part in plain Python nest in the move
-            for done in range(1, rounds + 1):
-                member.assembly.call(make_moves, worker, began + steps * done // rounds)
-                _send(worker.log[: worker.logged].copy(), outboxes)
-                if done > 1:
-                    _repeat(worker, inboxes)
-            _repeat(worker, inboxes)
-            trial.keep()
-    except BaseException:
-        for _ in range(rounds):  # so that nobody waits for this member for ever
-            _send(NO_MOVES, outboxes)
-        raise
-
-
-def _send(log: Floats, outboxes: list[Mail]) -> None:
+def _send(log: Floats, outboxes: list[SimpleQueue[Floats]]) -> None:
     for outbox in outboxes:
         outbox.put(log)
-
-
-def _repeat(worker: Worker, inboxes: list[Mail]) -> None:
-    if inboxes:
-        repeat_moves(worker, np.concatenate([inbox.get() for inbox in inboxes]))

@@ -100,7 +100,7 @@ def share_of_changes_in_common(together):
 
 
 def test_workers_adopt_each_others_moves():
-    assert share_of_changes_in_common(True) > 0.6
+    assert share_of_changes_in_common(True) == 1
     assert share_of_changes_in_common(False) < 0.2
 
 

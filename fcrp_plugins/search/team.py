@@ -17,7 +17,8 @@ from fcrp_plugins.routing.draft import Draft, become, router_of
 from fcrp_plugins.search.assembly import Assembly
 from fcrp_plugins.search.worker import Worker, keep, make_moves, repeat_moves, take_back_moves
 
-ROUND_WORK = 25_000  # steps, some 0.6 ms: in a longer round more moves clash, and in a shorter one more time is waiting
+ROUND_WORK_PER_COMMODITY = 60  # steps, of all the other members together: with more, too many moves clash
+SHORTEST_ROUND, LONGEST_ROUND = 25_000, 100_000  # steps: a shorter one is mostly waiting, and a longer one saves none
 
 Mail = dict[tuple[int, int], SimpleQueue[Floats]]
 """The logs on their way from one member to another."""
@@ -41,6 +42,8 @@ class Team:
 
     def __init__(self, members: Sequence[Member]) -> None:
         self._members = members
+        usual = ROUND_WORK_PER_COMMODITY * len(members[0].draft.instance.commodities) // max(1, len(members) - 1)
+        self._round = min(LONGEST_ROUND, max(SHORTEST_ROUND, usual))
         self._threads = ThreadPoolExecutor(max(1, len(members) - 1))
 
     def close(self) -> None:
@@ -62,7 +65,7 @@ class Team:
         self._on_each(lambda at, member: self._work_in_rounds(at, member, steps, mail), is_logged=True)
 
     def _work_in_rounds(self, at: int, member: Member, steps: int, mail: Mail) -> None:
-        worker, began, rounds = member.worker, router_of(member.draft).work, math.ceil(steps / ROUND_WORK)
+        worker, began, rounds = member.worker, router_of(member.draft).work, math.ceil(steps / self._round)
         outboxes = [mail[at, reader] for reader in range(len(self._members))]
         inboxes = [mail[sender, at] for sender in range(len(self._members))]
         try:

@@ -24,15 +24,15 @@ LAST_STRETCH = 0.97  # of the budget: under a time limit, any iteration after th
 class Lns(LnsHooks):
     """Adaptive large neighbourhood search with annealing. It gives the cheapest plans."""
 
-    start_heat: Annotated[float, Field(gt=0), Tune(0.5, 6, log=True)] = 1.5
+    start_heat: Annotated[float, Field(gt=0), Tune(0.5, 6, log=True)] = 1.4
     """The start temperature, in units of a typical train's cost."""
     end_heat: Annotated[float, Field(gt=0), Tune(0.01, 0.2, log=True)] = 0.055
     """The end temperature, likewise."""
     reheat: Annotated[float, Field(gt=0)] = 0.3
     """The start temperature when it continues from a good plan."""
-    rent: Annotated[float, Field(ge=0), Tune(0, 3)] = 1.7
+    rent: Annotated[float, Field(ge=0), Tune(0, 3)] = 1.55
     """The first weight of slope scaling: commodities pay this many times their share of the trains that they ride."""
-    ramp: Annotated[float, Field(ge=0, le=1), Tune(0, 1)] = 0.55
+    ramp: Annotated[float, Field(ge=0, le=1), Tune(0, 1)] = 0.6
     """At first, the cost of a relation's second or later train rises with its load, until the train is this full."""
     guide_share: Annotated[float, Field(ge=0, le=0.5)] = 0.25
     """At most this share of the budget goes to the lower bound's advice, where relations run one train at most."""

@@ -9,10 +9,9 @@ import time
 from argparse import ArgumentParser
 from collections import defaultdict
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
-from statistics import fmean, geometric_mean
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -24,12 +23,12 @@ from fcrp_plugins.report.files import write_report
 SEEDS = range(3)
 
 
-def lns(problem: fcrp.Fcrp, seconds: float, seed: int = 0, workers: int = 1) -> fcrp.Result:
-    return fcrp.solve(problem, time_limit=seconds, seed=seed, workers=workers, track=False)
+def lns(problem: fcrp.Fcrp, seconds: float, seed: int = 0) -> fcrp.Result:
+    return fcrp.solve(problem, time_limit=seconds, seed=seed, track=False)
 
 
-def mean_cost(problem: fcrp.Fcrp, seconds: float, workers: int = 1) -> float:
-    return fmean(lns(problem, seconds, seed, workers).objective or np.inf for seed in SEEDS)
+def mean_cost(problem: fcrp.Fcrp, seconds: float) -> float:
+    return fmean(lns(problem, seconds, seed).objective or np.inf for seed in SEEDS)
 
 
 def timed(function: Callable[..., Any], *arguments: Any) -> float:
@@ -55,12 +54,6 @@ def start_up() -> None:
         print(f"fcrp {line}: {min(command(*line.split())[1] for _ in range(3)):.2f} s")
 
 
-def workers() -> None:
-    problems = [fcrp.load(name, variant) for name, variant in (("de-338", "b"), ("de-1129", "c"), ("de-7334", "a"))]
-    ratios = [mean_cost(problem, 5, workers=2) / mean_cost(problem, 5) for problem in problems]
-    print(f"two workers over one, 5 s: {np.round(ratios, 4)}, geometric mean {geometric_mean(ratios):.4f}")
-
-
 def batches() -> None:
     Path("e.toml").write_text('instances = ["de-1129"]\nseeds = 30\niterations = 600\n[solvers.aco-d]')
     for kind, flags in (("tracked", ()), ("untracked", ("--no-track",))):
@@ -69,23 +62,6 @@ def batches() -> None:
             for count in (1, 2)
         )
         print(f"30 {kind} runs: {one:.0f} s on one worker, {one / two:.2f} times as fast on two")
-
-
-def gaps() -> None:
-    for name, seconds in (("de-338", 60), ("de-638", 100), ("de-1129", 100), ("de-7334", 55)):
-        for variant in "abc":
-            problem = name, "--variant", variant, "--time-limit", seconds, "--json"
-            with ThreadPoolExecutor(2) as pool:
-                proof, plan = (
-                    pool.submit(command, "bound", *problem),
-                    pool.submit(command, "solve", *problem, "--no-track"),
-                )
-            printed, wall, gigabytes = proof.result()
-            bound, cost = json.loads(printed)["bound"], json.loads(plan.result()[0])["objective"]
-            print(
-                f"{name} {variant}, {seconds} s each: lns {cost:,.0f}, bound {bound:,.0f}, gap {1 - bound / cost:.1%}"
-            )
-    print(f"the last bound took {wall:.0f} s and {gigabytes:.2f} GB")
 
 
 def replanning() -> None:
@@ -134,7 +110,7 @@ def scale() -> None:
 
 
 def main() -> None:
-    measures = {each.__name__: each for each in (start_up, gaps, workers, batches, replanning, pareto, report, scale)}
+    measures = {each.__name__: each for each in (start_up, batches, replanning, pareto, report, scale)}
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="+", choices=measures)
     names = parser.parse_args().names

@@ -22,7 +22,7 @@ class Job(NamedTuple):
     network: str
     variant: str
     solver: str
-    """Or "bound"."""
+    """Or "bound", or "speed" for the searches for a route that lns makes in a second."""
     seconds: float
     seed: int
 
@@ -44,6 +44,9 @@ def cost(job: Job) -> float:
     problem = load(job.network, job.variant)
     if job.solver == "bound":
         return fcrp.lower_bound(problem, job.seconds).value
+    if job.solver == "speed":
+        result = fcrp.solve(problem, time_limit=job.seconds, seed=job.seed, track=False)
+        return result.counters["routings"] / result.seconds
     return fcrp.solve(problem, job.solver, time_limit=job.seconds, seed=job.seed, track=False).objective or float("inf")
 
 
@@ -78,6 +81,10 @@ def lns(sides: Sides) -> None:
     sides.say("lns at 1 s, over the other at 10 s", sooner)
 
 
+def speed(sides: Sides) -> None:
+    sides.say("routes sought in a second", ((job, new / old) for job, (old, new) in sides.run("speed", 2, 1).items()))
+
+
 def gaps(sides: Sides) -> None:
     sums = [0.0, 0.0]
     for (job, plans), bounds in zip(sides.run("lns", 30, 1).items(), sides.run("bound", 30, 1).values(), strict=True):
@@ -99,7 +106,7 @@ def first_solve(sides: Sides) -> None:
 
 
 def main() -> None:
-    measures = {each.__name__: each for each in (solvers, lns, gaps, first_solve)}
+    measures = {each.__name__: each for each in (solvers, lns, speed, gaps, first_solve)}
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("other", type=Path, help="the folder of the other checkout")
     parser.add_argument("names", nargs="+", choices=measures)

@@ -34,6 +34,7 @@ class MoveLoop:
                 loop.make_moves(0.01)
                 yield loop.best
 
+    A run has several workers only for a solver that sets `parallel = True`.
     Workers are threads that meet after equal work, never by the clock, so a run on several is repeatable too.
     The parts' statistics reach the run when the `with` block ends.
     """
@@ -60,20 +61,25 @@ class MoveLoop:
 
     @property
     def drafts(self) -> list[Draft]:
-        """The plan on which each worker moves. Between moves you may change them, or the prices of their limits."""
+        """The plan on which each worker moves. Between two calls of `make_moves`, you may change it and its prices.
+
+        When the workers move `together`, only changes to the first one count.
+        """
         return [member.draft for member in self._members]
 
     def steer(self, *, temperature: float, progress: float, slope_weight: float = 0.0, ramp: float = 0.0) -> None:
-        """Set what the parts read from the move.
+        """Set what the parts read from the move. What you leave out goes back to 0.
 
         With a `slope_weight`, commodities also pay that many times their share of the trains that they ride.
         That is slope scaling: it keeps them off long detours on half-empty trains.
 
         With a `ramp` between 0 and 1, the cost of a further train on a relation does not come with its first car. It
-        rises with the load, until the train is that full. A move then gains by every car that leaves such a train.
+        rises with the load: at 0.6, until the train is 60% full. A move then gains by every car that leaves such a train.
+
+        Both only guide the search. Let them fall to 0 before the end, so that it settles on true costs.
         """
         if not 0 <= ramp <= 1:
-            raise ValueError("a ramp lies between 0 and 1")
+            raise ValueError(f"a ramp lies between 0 and 1, not at {ramp}")
         for member in self._members:
             move = member.assembly.move
             move.temperature, move.progress, move._pricing.slope_weight = temperature, progress, slope_weight

@@ -33,7 +33,7 @@ class Lns(LnsHooks):
     rent: Annotated[float, Field(ge=0), Tune(0, 3)] = 1.55
     """The first weight of slope scaling: commodities pay this many times their share of the trains that they ride."""
     ramp: Annotated[float, Field(ge=0, le=1), Tune(0, 1)] = 0.6
-    """At first, the cost of a relation's second or later train rises with its load, until the train is this full."""
+    """At first, a relation's second or later train is paid for in full only once this share of it is used."""
     guide_share: Annotated[float, Field(ge=0, le=0.5)] = 0.25
     """At most this share of the budget goes to the lower bound's advice, where relations run one train at most."""
 

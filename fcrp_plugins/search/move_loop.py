@@ -74,7 +74,7 @@ class MoveLoop:
         That is slope scaling: it keeps them off long detours on half-empty trains.
 
         With a `ramp` between 0 and 1, the cost of a further train on a relation does not come with its first car. It
-        rises with the load: at 0.6, until the train is 60% full. A move then gains by every car that leaves such a train.
+        rises with the load: at 0.6, until the train is 60% full. A move then gains by every car that leaves it.
 
         Both only guide the search. Let them fall to 0 before the end, so that it settles on true costs.
         """

@@ -86,8 +86,10 @@ def _rows(path: Path, text: str, separator: str) -> Iterator[Row]:
     lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="")  # a quarter of a StringIO's size
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     number, has_apostrophes = 0, "'" in text
+    seen: dict[str, str] = {}
     try:
-        for number, cells in enumerate(reader, 1):
+        for number, texts in enumerate(reader, 1):
+            cells = list(map(seen.setdefault, texts, texts))  # most cells repeat, and equal ones can share their memory
             yield number, [_restored(cell) for cell in cells] if has_apostrophes else cells
     except csv.Error as error:
         raise InputError(

@@ -33,8 +33,9 @@ _PUBLIC = {
     "model.resampling": ("generate_like",),
     "model.traffic": ("Traffic",),
     "model.variant": ("Variant",),
-    "planning.diff": ("Diff", "diff"),
-    "planning.explain": ("Explanation", "RouteOption", "explain"),
+    "questions.diff": ("Diff", "diff"),
+    "questions.explain": ("explain",),
+    "model.route_options": ("Explanation", "RouteOption"),
     "problem.bound": ("lower_bound",),
     "problem.fcrp": ("Fcrp", "load"),
     "problem.start": ("Start",),
@@ -95,10 +96,9 @@ if TYPE_CHECKING:
     )
     from fcrp_plugins.model.plan import Plan as Plan
     from fcrp_plugins.model.resampling import generate_like as generate_like
+    from fcrp_plugins.model.route_options import Explanation as Explanation, RouteOption as RouteOption
     from fcrp_plugins.model.traffic import Traffic as Traffic
     from fcrp_plugins.model.variant import Variant as Variant
-    from fcrp_plugins.planning.diff import Diff as Diff, diff as diff
-    from fcrp_plugins.planning.explain import Explanation as Explanation, RouteOption as RouteOption, explain as explain
     from fcrp_plugins.problem.bound import lower_bound as lower_bound
     from fcrp_plugins.problem.fcrp import Fcrp as Fcrp, load as load
     from fcrp_plugins.problem.start import Start as Start
@@ -112,7 +112,9 @@ if TYPE_CHECKING:
         Revision as Revision,
         change_curve as change_curve,
     )
+    from fcrp_plugins.questions.diff import Diff as Diff, diff as diff
     from fcrp_plugins.questions.effect import WhatIf as WhatIf
+    from fcrp_plugins.questions.explain import explain as explain
     from fcrp_plugins.questions.whatif import whatif as whatif
     from fcrp_plugins.report.files import write_report as write_report
     from fcrp_plugins.routing.draft import Draft as Draft

@@ -17,7 +17,7 @@ def define(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     from dataclasses import asdict
 
-    from fcrp_plugins.planning.diff import diff
+    from fcrp_plugins.questions.diff import diff
 
     instance, variant, (old_plan, new_plan) = read_with_plans(arguments, arguments.old, arguments.new, strict=False)
     change = diff(instance, old_plan, new_plan, variant)

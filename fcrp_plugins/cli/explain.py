@@ -11,7 +11,7 @@ from fcrp_plugins.cli.terminal import FAILED, OK, complain, say, say_costs, say_
 from fcrp_plugins.model.wording import difference, money
 
 if TYPE_CHECKING:
-    from fcrp_plugins.planning.explain import Explanation
+    from fcrp_plugins.model.route_options import Explanation
 
 
 def define(parser: ArgumentParser) -> None:
@@ -27,7 +27,7 @@ def run(arguments: Namespace) -> int:
     from fcrp_plugins.formats.cells import clean
     from fcrp_plugins.formats.instances import cell_for
     from fcrp_plugins.model.checker import check
-    from fcrp_plugins.planning.explain import explain
+    from fcrp_plugins.questions.explain import explain
 
     instance, variant, (plan,) = read_with_plans(arguments, arguments.plan)
     found = explain(instance, plan, clean(arguments.commodity), variant)
@@ -44,7 +44,7 @@ def run(arguments: Namespace) -> int:
 
 
 def _tell(found: Explanation) -> None:
-    from fcrp_plugins.planning.explain import describe
+    from fcrp_plugins.model.route_options import describe
 
     current = found.current
     if current:

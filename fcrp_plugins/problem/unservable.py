@@ -4,7 +4,7 @@ from itertools import islice
 
 from fcrp_plugins.model.checker import check
 from fcrp_plugins.model.plan import Plan
-from fcrp_plugins.planning.explain import explain_among
+from fcrp_plugins.model.route_options import explain_among
 from fcrp_plugins.problem.fcrp import Fcrp
 from fcrp_plugins.routing.draft import Draft
 

@@ -1,1 +1,1 @@
-"""A planner's questions that take many searches to answer: what if, where to invest, and how few changes."""
+"""A planner's questions: why this route, what has changed, what if, where to invest, and how few changes."""

@@ -14,9 +14,9 @@ from fcrp_plugins.core.result import Result
 from fcrp_plugins.formats.instances import cell_for
 from fcrp_plugins.model.checker import Audit
 from fcrp_plugins.model.instance import Floats, Instance
+from fcrp_plugins.model.route_options import explain_among
 from fcrp_plugins.model.traffic import station_limits
 from fcrp_plugins.model.variant import Variant
-from fcrp_plugins.planning.explain import explain_among
 from fcrp_plugins.report.layout import positions, positions_beside
 from fcrp_plugins.report.overlay import Overlay
 

@@ -4,8 +4,8 @@ import pytest
 from support import audits_of_every_route, random_instance, triangle
 
 from fcrp_plugins import Fcrp, Plan, check
-from fcrp_plugins.planning.diff import diff
-from fcrp_plugins.planning.explain import explain
+from fcrp_plugins.questions.diff import diff
+from fcrp_plugins.questions.explain import explain
 
 
 def explained(instance, routes, variant, k, count=3):

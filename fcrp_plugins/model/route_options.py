@@ -1,4 +1,4 @@
-"""Why a commodity has its route, or has none."""
+"""The routes that one commodity could take beside the rest of a plan, priced and judged by the checker."""
 
 import math
 from collections.abc import Sequence
@@ -6,14 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fcrp_plugins.core.errors import InputError
-from fcrp_plugins.model.checker import Violation, paths_of, traffic_costs, traffic_violations, variant_for
+from fcrp_plugins.model.alternatives import Alternatives
+from fcrp_plugins.model.checker import Violation, traffic_costs, traffic_violations
 from fcrp_plugins.model.instance import Instance
-from fcrp_plugins.model.plan import Plan
 from fcrp_plugins.model.traffic import Paths, Traffic, traffic
 from fcrp_plugins.model.variant import Variant
 from fcrp_plugins.model.wording import money
-from fcrp_plugins.planning.alternatives import Alternatives
 
 
 @dataclass(frozen=True)
@@ -69,24 +67,6 @@ def describe(obstacle: Violation) -> str:
         return f"{obstacle.subject}: by uniqueness it must follow {', '.join(obstacle.others)}"
     lack = f" (lacks {obstacle.excess:g})" if obstacle.excess else ""
     return f"{obstacle.subject}: {obstacle.detail}{lack}"
-
-
-def explain(
-    instance: Instance, plan: Plan, commodity: str, variant: str | None = None, *, count: int = 3
-) -> Explanation:
-    """Say what a commodity's route costs, and which `count` other routes would be best, with what forbids each.
-
-    The rest of the plan stays as it is. With a `count` above 1, cheaper routes that are forbidden are listed too.
-    The variant defaults to the plan's own, then to the instance's.
-
-        found = explain(instance, plan, "K00005")
-        print(found.current.route if found.current else found.why_unrouted)
-    """
-    rules = variant_for(instance, plan, variant)
-    if not isinstance(count, int) or count < 1:
-        raise InputError(f"count = {count!r} makes no sense. Ask for at least 1 route.")
-    paths, _ = paths_of(instance, plan)
-    return explain_among(instance, paths, rules, instance.commodity_named(commodity), count)
 
 
 def explain_among(instance: Instance, paths: Paths, variant: Variant, k: int, count: int) -> Explanation:

@@ -1,1 +1,0 @@
-"""A planner's questions about a plan, answered with the plain checker's arithmetic."""

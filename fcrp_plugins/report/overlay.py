@@ -34,6 +34,8 @@ class Table:
     title: str
     header: Sequence[str]
     rows: Sequence[Row]
+    note: str = ""
+    """A sentence below the title."""
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,11 @@
 """Solving: the whole way from a problem to a checked, written and tracked result."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from tempfile import mkdtemp
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -13,10 +13,11 @@ from fcrp_plugins.core.blame import FAULTS, describe_fault
 from fcrp_plugins.core.bounding import BoundJob
 from fcrp_plugins.core.errors import InputError, SolverError
 from fcrp_plugins.core.files import writable_folder, write_text
+from fcrp_plugins.core.loop import limits_for
 from fcrp_plugins.core.portfolio import run_on_workers
 from fcrp_plugins.core.problem import Problem, Watch
 from fcrp_plugins.core.registry import solver_class
-from fcrp_plugins.core.result import Result
+from fcrp_plugins.core.result import Point, Result
 from fcrp_plugins.core.run import Limits
 from fcrp_plugins.core.scaling import fitted
 from fcrp_plugins.core.solver import Solver
@@ -41,6 +42,8 @@ def solve(
     time_limit: float | None = None,
     iterations: int | None = None,
     work_limit: float | None = None,
+    target: float | None = None,
+    stop: Callable[[Point], bool] | None = None,
     seed: int = 0,
     workers: int = 1,
     bound: float | None = None,
@@ -51,15 +54,25 @@ def solve(
     """Search, check the best solution, write it to the folder `out` if one is given, and record the run in MLflow.
 
     The first of `time_limit`, `iterations` and `work_limit` that is reached ends the search; without any, the
-    solver's default holds. `bound` is a number of seconds to spend on a lower bound: after the search, or beside
+    solver's default holds. It ends sooner at a feasible solution that costs `target` or less, or when `stop`, which
+    is called with a `Point` after each iteration, returns True.
+
+    `bound` is a number of seconds to spend on a lower bound: after the search, or beside
     it on one of the `workers` if there are several. `watch` is called now and then with the share of the budget
     spent and the best objective so far.
 
     If anything fails once the search has begun, the best valid solution so far is still written and recorded, and
-    the SolverError carries it as `result`.
+    the SolverError carries it as `result`. An exception from `watch` or `stop` ends the run as Ctrl-C does, and is
+    then raised as it is.
     """
     options = RunOptions(
-        time_limit=time_limit, iterations=iterations, work_limit=work_limit, seed=seed, workers=workers, bound=bound
+        time_limit=time_limit,
+        iterations=iterations,
+        work_limit=work_limit,
+        target=target,
+        seed=seed,
+        workers=workers,
+        bound=bound,
     )
     solver = solver_class(solver)() if isinstance(solver, str) else solver
     if not isinstance(solver, Solver):
@@ -67,14 +80,16 @@ def solve(
     if not isinstance(problem, Problem):
         raise InputError(f"{type(problem).__name__} is not a problem. Give a Problem, such as load(...) returns.")
     solver = fitted(solver, problem)
-    limits = Limits.of(options) or solver.default_limits(problem)
+    limits = limits_for(problem, solver, Limits.of(options))
+    raised: list[BaseException] = []
+    watch, stop = _deferring("watch", watch, raised), _deferring("stop", stop, raised)
     folder = None if out is None else writable_folder(Path(out))
     with Tracker(track) as tracker, BoundJob(problem, options.bound, options.workers) as bounding:
         run = tracker.start(Task(problem, solver, limits, options.seed, workers=bounding.search_workers))
         errors: list[SolverError] = []
         result: Result | None
         try:
-            result = run_on_workers(problem, solver, limits, options.seed, bounding.search_workers, watch)
+            result = run_on_workers(problem, solver, limits, options.seed, bounding.search_workers, watch, stop)
         except SolverError as error:
             result = error.result
             errors.append(error)
@@ -95,9 +110,28 @@ def solve(
         message = "\n".join(map(str, errors))
         run_id = tracker.finish(run.result(), _outcome(problem, result, message), files)
     result = result and replace(result, run_id=run_id)
+    if raised:
+        raise raised[0]
     if errors or not result:
         raise SolverError(message, result=result) from errors[0].__cause__
     return result
+
+
+def _deferring(name: str, function: Callable[..., Any] | None, raised: list[BaseException]) -> Any:
+    """The caller's function, changed to interrupt the run if it raises. The exception waits in `raised`."""
+    if function is None:
+        return None
+    if not callable(function):
+        raise InputError(f"{name} = {function!r} is not a function. Give one, or leave it out.")
+
+    def call(*arguments: Any) -> Any:
+        try:
+            return function(*arguments)
+        except FAULTS as error:
+            raised.append(error)
+            raise KeyboardInterrupt from error
+
+    return call
 
 
 @contextmanager

@@ -48,6 +48,7 @@ def define(parser: ArgumentParser) -> None:
     add("--time-limit", type=seconds, metavar="SECONDS", help="for the search; by default it suits the network's size")
     add("--iterations", type=whole_number(1), metavar="N", help="on its own, this makes the run repeatable")
     add("--work-limit", type=seconds, metavar="UNITS", help="repeatable too; a unit is about a second of one core")
+    add("--target", type=float, metavar="COST", help="stop sooner, at a valid plan this cheap or cheaper")
     add("--seed", type=whole_number(0), metavar="N", help="by default 0")
     add(
         "--set",
@@ -121,7 +122,7 @@ def run(arguments: Namespace) -> int:
         complain(f"{failure}\nThe best valid plan so far costs {money(result.objective or 0.0)}{saved}.")
         return FAILED
     if result.feasible and not arguments.json:
-        _summarise(problem, solver_name(solver), result, folder)
+        _summarise(problem, solver_name(solver), result, folder, options.get("target"))
     if not result.feasible:
         older = f" {folder / 'plan.json'} is from an earlier run." if (folder / "plan.json").exists() else ""
         complain(f"No feasible plan was found, so none was written.{_shortfall(problem, result)}{older}")
@@ -179,8 +180,9 @@ def _settings(arguments: Namespace) -> tuple[Solver, dict[str, Any]]:
     if named and arguments.solver not in (None, named) and foreign:
         raise InputError(f"{arguments.config} holds settings for {named}, not {arguments.solver}. Leave out --solver.")
     flags = {name: value for name in RunOptions.model_fields if (value := getattr(arguments, name)) is not None}
-    if flags.keys() & Limits.model_fields.keys():
-        options |= dict.fromkeys(Limits.model_fields)
+    budgets = Limits.model_fields.keys() - {"target"}
+    if flags.keys() & budgets:
+        options |= dict.fromkeys(budgets)
     settings: dict[str, Any] = {}
     optional = {parameter.name for parameter in kind.parameters() if parameter.optional}
     for setting in arguments.set:
@@ -236,6 +238,7 @@ def _as_json(problem: Fcrp, result: Result, folder: Path) -> dict[str, Any]:
         "interrupted": result.interrupted,
         "run_id": result.run_id,
         "out": str(folder) if result.feasible else None,
+        "version": result.version,
     }
     if start and verdict:
         changed = verdict.counts["changed"]
@@ -243,7 +246,9 @@ def _as_json(problem: Fcrp, result: Result, folder: Path) -> dict[str, Any]:
     return content
 
 
-def _summarise(problem: Fcrp, solver: str, result: Result, folder: Path) -> None:
+def _summarise(problem: Fcrp, solver: str, result: Result, folder: Path, target: float | None) -> None:
+    from fcrp_plugins.core.run import Limits, meets_target
+
     assert result.verdict
     counts, start = result.verdict.counts, problem.start
     unrouted = [name for name in problem.instance.commodities.name if not result.solution.routes.get(name)]
@@ -252,6 +257,9 @@ def _summarise(problem: Fcrp, solver: str, result: Result, folder: Path) -> None
     say_ignored(problem.instance.ignored_columns)
     say(f"{solver} {ending} {result.iterations:,} iterations in {result.seconds:.1f} s. The plan is valid, and costs:")
     say_costs(result.verdict.parts)
+    if target is not None:
+        is_met = meets_target(result.objective, Limits(target=target))
+        say(f"The target of {money(target)} is {'met' if is_met else 'not met'}.")
     if result.bound is not None:
         say(f"No plan costs less than {rounded_down(result.bound)}: the gap is {result.gap:.2%}.")
     say_counts(counts["trains"], unrouted)

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager, suppress
 
 from fcrp_plugins.core.best import BestSoFar, costs_agree
@@ -11,12 +11,15 @@ from fcrp_plugins.core.errors import InputError, SolverError
 from fcrp_plugins.core.interrupts import stopping_gently
 from fcrp_plugins.core.problem import Candidate, Found, Problem, Verdict, Watch
 from fcrp_plugins.core.result import Point, Result
-from fcrp_plugins.core.run import Limits, Run
+from fcrp_plugins.core.run import Limits, Run, meets_target
 from fcrp_plugins.core.solver import Solver
 
-CURVE_SPACING = 1.03  # a point whenever the iteration count has grown by this factor
+CURVE_SPACING = 1.03  # a point whenever the iterations or the work have grown by this factor
+LOGGED_SPACING = 1.005  # the same for a solver that logs a series, which may rise and fall in between
 BOUND_TOLERANCE = 1e-6  # the share by which an exact solver's tolerances may lift its bound above the optimum
 UNCOUNTED_WORK = 0.001  # charged for an iteration that counts no work, so that a work limit ends every solver
+
+StoppingRule = Callable[[Point], bool]
 
 
 class Search:
@@ -50,7 +53,7 @@ class Search:
         """Where the run stands now."""
         metrics = dict(self.best.metrics) if self.best else {}
         objective = metrics.pop("objective", self.best.cost) if self.best else None
-        return Point(self.run.iterations, self.run.seconds, objective if metrics.pop("feasible", 1) else None, metrics)
+        return self._point_at(objective if metrics.pop("feasible", 1) else None, metrics)
 
     def offer(self, candidate: Candidate) -> None:
         """Keep the candidate if it is the best so far."""
@@ -69,8 +72,10 @@ class Search:
         run.iterations += 1
         if run.work == work_before:
             run.add_work(UNCOUNTED_WORK)
-        if not self.curve or run.iterations >= CURVE_SPACING * self.curve[-1].iteration:
+        if self._is_point_due():
             self.curve.append(self.point)
+        if run.limits.target is not None and meets_target(self.point.objective, run.limits):
+            return False
         return run.progress < 1 and not run.interrupted
 
     def finish(self) -> Result:
@@ -99,6 +104,18 @@ class Search:
                 self._best.keep_if_valid(Found(error.result.solution, math.nan))
             raise SolverError(describe_fault(culprit, error), result=self._salvaged()) from error
 
+    def _point_at(self, objective: float | None, metrics: dict[str, float]) -> Point:
+        run = self.run
+        return Point(run.iterations, run.seconds, objective, metrics | run.logged, run.work)
+
+    def _is_point_due(self) -> bool:
+        """The clock has no say, so that the curve of a repeatable run repeats."""
+        if not self.curve:
+            return True
+        run, last = self.run, self.curve[-1]
+        spacing = LOGGED_SPACING if run.logged else CURVE_SPACING
+        return run.iterations >= spacing * last.iteration or run.work >= spacing * (last.work or 0.0)
+
     def _start(self) -> Generator[Candidate, None, None]:
         candidates = self.solver.search(self.problem, self.run)
         if not isinstance(candidates, Iterable):
@@ -125,7 +142,7 @@ class Search:
         # The curve must not show what faulty solutions claimed.
         least = math.inf if objective is None else objective
         self.curve = [point for point in self.curve if point.objective is None or point.objective >= least]
-        return self._result(found, verdict, Point(self.run.iterations, self.run.seconds, objective, {}))
+        return self._result(found, verdict, self._point_at(objective, {}))
 
     def _credible_bound(self, verdict: Verdict | None) -> float | None:
         """The solver's lower bound, unless its own solution disproves it."""
@@ -155,6 +172,14 @@ class Search:
         )
 
 
+def limits_for(problem: Problem, solver: Solver, given: Limits | None) -> Limits:
+    """The given limits, or else the solver's own, with any target."""
+    if given:
+        return given
+    own = solver.default_limits(problem)
+    return own if given is None or given.target is None else own.model_copy(update={"target": given.target})
+
+
 def run_search(
     problem: Problem,
     solver: Solver,
@@ -162,16 +187,20 @@ def run_search(
     seed: int = 0,
     workers: int = 1,
     watch: Watch | None = None,
+    rule: StoppingRule | None = None,
 ) -> Result:
-    """Search until a limit is reached, the solver is done, or the user presses Ctrl-C."""
-    search = Search(problem, solver, limits or solver.default_limits(problem), seed, workers)
+    """Search until a limit is reached, the rule says so, the solver is done, or the user presses Ctrl-C."""
+    search = Search(problem, solver, limits_for(problem, solver, limits), seed, workers)
     with stopping_gently(search.run) as stop:
-        while search.step():
-            if watch:
-                with search.blaming("The function given as watch"):
+        try:
+            while search.step():
+                if watch:
                     watch(search.run.progress, search.point.objective)
-        with search.blaming(search.title):
-            search.close()
+                if rule and rule(search.point):
+                    break
+        finally:
+            with search.blaming(search.title):
+                search.close()
     result = search.finish()
     if stop.complaint:
         raise SolverError(stop.complaint, result=result)

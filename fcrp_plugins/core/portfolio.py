@@ -11,11 +11,11 @@ from fcrp_plugins.core.best import rank
 from fcrp_plugins.core.blame import FAULTS, describe_fault
 from fcrp_plugins.core.errors import SolverError
 from fcrp_plugins.core.interrupts import stopping_gently
-from fcrp_plugins.core.loop import run_search
+from fcrp_plugins.core.loop import StoppingRule, run_search
 from fcrp_plugins.core.problem import Problem, Watch
 from fcrp_plugins.core.process import Child, ChildError
-from fcrp_plugins.core.result import Result
-from fcrp_plugins.core.run import Limits, Run
+from fcrp_plugins.core.result import Point, Result
+from fcrp_plugins.core.run import Limits, Run, meets_target
 from fcrp_plugins.core.solver import Solver
 
 HAND_IN_SECONDS = 3.0  # that a worker gets to check and send its best solution when the run ends early
@@ -30,18 +30,30 @@ def run_on_workers(
     seed: int,
     workers: int,
     watch: Watch | None = None,
+    rule: StoppingRule | None = None,
 ) -> Result:
     """Search on so many cores. If one worker fails, the SolverError carries the best result of all of them."""
     if workers == 1 or solver.parallel:
-        return run_search(problem, solver, limits, seed, workers, watch)
+        return run_search(problem, solver, limits, seed, workers, watch, rule)
     with ExitStack() as stack:
         others = [_Worker(stack.enter_context(Child())) for _ in range(workers - 1)]
         for other, own_seed in zip(others, np.random.SeedSequence(seed).generate_state(len(others)), strict=True):
             other.begin(problem, solver, limits, int(own_seed))
-        first = _search(problem, solver, limits, seed, watch)
+        is_enough = False
+
+        def enough(point: Point) -> bool:
+            nonlocal is_enough
+            # Only a timed run may depend on which worker is first at the target.
+            races = limits.time_limit is not None and limits.target is not None
+            is_enough = bool(rule and rule(point)) or (races and any(other.has_met(limits) for other in others))
+            return is_enough
+
+        first = _search(problem, solver, limits, seed, watch, enough)
+        if isinstance(first, Result) and meets_target(first.objective, limits):
+            return first
         waiting = Run()
         with stopping_gently(waiting) as stop:
-            for other in others if isinstance(first, Result) and not first.interrupted else ():
+            for other in others if isinstance(first, Result) and not first.interrupted and not is_enough else ():
                 other.wait()
         for other in others:
             other.stop()
@@ -79,6 +91,11 @@ class _Worker:
         except TimeoutError:
             pass
 
+    def has_met(self, limits: Limits) -> bool:
+        """Whether it has ended at the target."""
+        self.wait(timeout=0)
+        return isinstance(self.ending, Result) and meets_target(self.ending.objective, limits)
+
     def stop(self) -> None:
         """End the search early, and take what it has found."""
         with suppress(KeyboardInterrupt):
@@ -88,9 +105,11 @@ class _Worker:
                 self.wait(HAND_IN_SECONDS)
 
 
-def _search(problem: Problem, solver: Solver, limits: Limits, seed: int, watch: Watch | None) -> Ending:
+def _search(
+    problem: Problem, solver: Solver, limits: Limits, seed: int, watch: Watch | None, rule: StoppingRule | None = None
+) -> Ending:
     try:
-        return run_search(problem, solver, limits, seed, 1, watch)
+        return run_search(problem, solver, limits, seed, 1, watch, rule)
     except SolverError as error:
         return error
 

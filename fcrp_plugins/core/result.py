@@ -2,20 +2,48 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from fcrp_plugins.core.problem import Verdict
+from fcrp_plugins.core.version import VERSION
 
 
-class Point(NamedTuple):
-    """The state of a run after an iteration."""
+class _Unpacked(NamedTuple):
+    iteration: int
+    seconds: float
+    objective: float | None
+    metrics: Mapping[str, float]
+
+
+class Point(_Unpacked):
+    """The state of a run after an iteration. It unpacks into its first four fields; read `work` by its name."""
 
     iteration: int
     seconds: float
     objective: float | None
     """The best so far; None until a solution is feasible."""
     metrics: Mapping[str, float]
-    """Of the best so far."""
+    """Those of the best so far, and the latest value of each series that the solver logs with `run.log`."""
+    work: float | None = None
+    """The work counted so far. None in a record of version 0.1."""
+
+    def __new__(
+        cls,
+        iteration: int,
+        seconds: float,
+        objective: float | None,
+        metrics: Mapping[str, float],
+        work: float | None = None,
+    ) -> Self:
+        point = super().__new__(cls, iteration, seconds, objective, metrics)
+        point.work = work
+        return point
+
+    def _replace(self, **changes: Any) -> Self:  # type: ignore[override]
+        return type(self)(**{**self._asdict(), "work": self.work, **changes})
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__().removesuffix(')')}, work={self.work!r})"
 
 
 @dataclass(frozen=True)
@@ -49,6 +77,8 @@ class Result:
     """The work that was counted, in the unit of the work limit."""
     parts: Mapping[str, PartStatistics] = field(default_factory=dict, repr=False)
     """By the part's name."""
+    version: str = field(default=VERSION, repr=False)
+    """Of the fcrp-plugins that made it."""
 
     @property
     def feasible(self) -> bool:

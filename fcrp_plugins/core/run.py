@@ -1,5 +1,6 @@
 """A search's budget, and what a solver may know of it."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -13,6 +14,8 @@ from fcrp_plugins.core.problem import Candidate
 from fcrp_plugins.core.result import PartStatistics
 from fcrp_plugins.core.settings import Settings
 
+_TAKEN_NAMES = ("instance", "variant", "solver", "seed", "iteration", "seconds", "work", "objective", "feasible")
+
 
 class Limits(Settings):
     """The first limit reached ends the search."""
@@ -22,6 +25,8 @@ class Limits(Settings):
     iterations: Annotated[int | None, Field(ge=1)] = None
     work_limit: Annotated[float | None, Field(gt=0)] = None
     """Work that is counted and not timed, so that a run repeats. One unit is about a second of one core."""
+    target: Annotated[float | None, Field(exclude_if=lambda target: target is None)] = None
+    """Stop at a feasible solution this cheap or cheaper. It may never come, so on its own it counts as no limit."""
 
     @staticmethod
     def of(settings: "Limits") -> "Limits":
@@ -30,6 +35,13 @@ class Limits(Settings):
 
     def __bool__(self) -> bool:
         return any(limit is not None for limit in (self.time_limit, self.iterations, self.work_limit))
+
+
+def meets_target(objective: float | None, limits: Limits) -> bool:
+    """Up to rounding, so that a known optimum serves as a target."""
+    if objective is None or limits.target is None:
+        return False
+    return objective <= limits.target or math.isclose(objective, limits.target, rel_tol=1e-9)
 
 
 @dataclass
@@ -47,7 +59,7 @@ class Run:
     """
 
     def __init__(self, limits: Limits | None = None, seed: int = 0, workers: int = 1) -> None:
-        self.limits = limits or Limits()
+        self.limits = Limits() if limits is None else limits
         self.rng = np.random.default_rng(seed)
         self.workers = workers
         self.iterations = 0
@@ -56,6 +68,8 @@ class Run:
         self.interrupted = False
         self.counters: dict[str, int] = {}
         """Tallies of the work done, which end up in the result."""
+        self.logged: dict[str, float] = {}
+        """The latest value of each series."""
         self.bound: float | None = None
         """A solver that proves a lower bound leaves it here."""
         self.outside_progress = 0.0
@@ -102,6 +116,15 @@ class Run:
             amount = amount.item()
         if amount:
             self.counters[name] = self.counters.get(name, 0) + amount
+
+    def log(self, name: str, value: float) -> None:
+        """Follow a number of your own over the run, such as the current cost or a temperature.
+
+        Each point of the result's curve holds the latest value in its `metrics`, and MLflow shows the series.
+        """
+        if name in _TAKEN_NAMES:
+            raise ValueError(f"every curve has {name!r} already. Call the series, say, 'current_{name}'.")
+        self.logged[name] = float(value)
 
     def add_work(self, units: float) -> None:
         """Count work towards the work limit. Derive it from counts, such as of moves, and never from the clock."""

@@ -101,10 +101,11 @@ def test_a_wrong_cost_is_noticed_in_a_tiny_unit():
     assert solve(Least(unit=1e-12), scripted(lambda: [Found(30, 30e-12)]), track=False).solution == 30
 
 
-def test_a_watch_that_raises():
-    with pytest.raises(SolverError, match=r"watch failed at test_failures\.py") as raised:
-        solve(Least(), scripted(list), watch=lambda *_: 1 / 0, track=False)
-    assert raised.value.result.objective == 50
+@pytest.mark.parametrize("name", ["watch", "stop"])
+def test_the_callers_exception_keeps_its_type_and_the_solution_is_saved(name):
+    with pytest.raises(ZeroDivisionError):
+        solve(Least(), scripted(list), **{name: lambda *_: 1 / 0}, out="out", track=False)
+    assert Path("out/solution.txt").read_text() == "50\n"
 
 
 def test_a_folder_that_refuses_the_solution(monkeypatch):

@@ -1,43 +1,18 @@
 """Static plots, drawn with matplotlib. Users' text stays text: nothing is parsed as mathematics."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
-import matplotlib as mpl
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from fcrp_plugins.core.errors import InputError
-from fcrp_plugins.core.files import atomic
 from fcrp_plugins.core.result import Point, Result
+from fcrp_plugins.experiments.canvas import PLAIN as PLAIN, figure as figure, ticker
 from fcrp_plugins.experiments.outcome import Outcome
-
-_STYLE: Any = {
-    "text.parse_math": False,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "grid.alpha": 0.25,
-    "legend.frameon": False,
-    "font.size": 9,
-}
-PLAIN = FuncFormatter(lambda value, _: f"{value:,.10g}")
 
 Curves = Mapping[str, Sequence[Sequence[Point]]]
 """By solver, the curve of each seed."""
-
-
-@contextmanager
-def figure(path: Path, width: float, height: float, layout: Any = "constrained") -> Iterator[Figure]:
-    with mpl.rc_context(_STYLE):
-        canvas = Figure((width, height), dpi=110, layout=layout)
-        yield canvas
-        with atomic(path) as temporary:
-            canvas.savefig(temporary)
 
 
 def plot_convergence(curve: Sequence[Point], path: Path) -> None:
@@ -102,9 +77,9 @@ def plot_against_time(panels: Mapping[str, Curves], metric: str, path: Path, col
                 axes.minorticks_off()
                 axes.set_yticks([float(f"{tick:.2g}") for tick in np.geomspace(min(ends), axes.dataLim.y1, 5)])
             else:
-                axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+                axes.yaxis.set_major_locator(ticker.MaxNLocator(5, integer=True))
             axes.xaxis.set_major_formatter(PLAIN)
-            axes.xaxis.set_minor_formatter(FuncFormatter(lambda *_: ""))
+            axes.xaxis.set_minor_formatter(ticker.FuncFormatter(lambda *_: ""))
             axes.yaxis.set_major_formatter(PLAIN)
         if lines:
             canvas.legend(lines.values(), list(lines), loc="outside upper center", ncols=min(6, len(lines)))

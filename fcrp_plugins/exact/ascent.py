@@ -6,11 +6,13 @@ from fcrp_plugins.exact.adam import Adam
 from fcrp_plugins.exact.columns import DESTINATION, Columns
 from fcrp_plugins.exact.knapsack import PACKED_TRAINS, Knapsack
 from fcrp_plugins.exact.potentials import set_first_potentials
+from fcrp_plugins.exact.preprocessing import build_columns
 from fcrp_plugins.exact.relaxation import CARS, Arcs, Relaxation, Rows
 from fcrp_plugins.exact.subproblem import evaluate
 from fcrp_plugins.exact.working_set import WorkingSet
-from fcrp_plugins.model.instance import Floats, Indices, Mask
-from fcrp_plugins.routing.network import Network
+from fcrp_plugins.model.instance import Floats, Indices, Instance, Mask
+from fcrp_plugins.model.variant import Variant
+from fcrp_plugins.routing.network import Network, build_network
 
 # The step, as a share of each multiplier's scale. Long steps cover the distance, and short ones settle.
 FIRST_STEP = 0.2
@@ -52,7 +54,7 @@ class Ascent:
     """
 
     def __init__(self, network: Network, columns: Columns) -> None:
-        self.rounds = 0
+        self.rounds, self.columns = 0, len(columns.cost)
         self.bound = 0.0
         """The best value of any sweep. No feasible plan costs less."""
         self.usage = np.zeros(len(network.relations))
@@ -135,6 +137,13 @@ class Ascent:
         scale.inequalities[:] += GROWTH * relaxation.multipliers.inequalities
         scale.inequalities[np.isinf(relaxation.limits)] = 0
         return own
+
+
+def ascent_for(instance: Instance, variant: Variant, most_columns: int) -> Ascent | None:
+    """A new ascent. None, and quickly, if it would have more columns than that."""
+    network = build_network(instance, variant)
+    columns = build_columns(network, most_columns)
+    return None if columns is None else Ascent(network, columns)
 
 
 def least_carriage(network: Network) -> Floats:

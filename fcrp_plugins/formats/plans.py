@@ -1,4 +1,4 @@
-"""Plans as `plan.json` and as routes tables."""
+"""Plans as `plan.json`, as routes tables and as sorting tables."""
 
 import json
 import logging
@@ -10,16 +10,25 @@ from pathlib import Path
 from typing import Any
 
 from fcrp_plugins.core.errors import InputError
+from fcrp_plugins.core.version import VERSION
 from fcrp_plugins.formats import workbooks
 from fcrp_plugins.formats.cells import clean
+from fcrp_plugins.formats.complaints import Complaints
 from fcrp_plugins.formats.delimited import read_csv, read_text
 from fcrp_plugins.formats.folder import is_edited
+from fcrp_plugins.formats.header import Expected
 from fcrp_plugins.formats.routes import ROUTES, Vocabulary, plan_in
+from fcrp_plugins.formats.sheet import Sheet
+from fcrp_plugins.formats.sorting import SORTING, entries_in, is_sorting_table, plan_by
 from fcrp_plugins.model.instance import Instance
 from fcrp_plugins.model.plan import Plan
+from fcrp_plugins.model.sorting import ways_on
 from fcrp_plugins.model.variant import Variant
 
 FORMAT = 1
+PLAN_FILES = "plan.json", "routes.csv", "plan.xlsx", "sorting.csv"
+"""A folder stands for the first of these that it holds."""
+_EITHER = replace(ROUTES, titles=[*ROUTES.titles, *SORTING.titles])
 
 
 def plan_json(instance: Instance, plan: Plan, variant: str, objective: float) -> str:
@@ -32,7 +41,7 @@ def plan_json(instance: Instance, plan: Plan, variant: str, objective: float) ->
     routes = ",\n".join(f"  {dumps(name)}: {dumps(list(plan.routes[name]))}" for name in names if plan.routes.get(name))
     unrouted = [name for name in names if not plan.routes.get(name)]
     head = f'"format": {FORMAT}, "variant": "{variant}", "objective": {rounded_cost(objective)}'
-    head += f', "instance_digest": "{instance.essence}"'
+    head += f', "instance_digest": "{instance.essence}", "version": "{VERSION}"'
     return f'{{{head},\n "routes": {{\n{routes}\n }},\n "unrouted": {dumps(unrouted)}}}\n'
 
 
@@ -42,33 +51,66 @@ def rounded_cost(cost: float) -> float:
 
 
 def read_plan(path: str | Path, instance: Instance | None = None, *, strict: bool = True) -> Plan:
-    """Read `plan.json`, a routes table in CSV or a workbook, or the folder of a result.
+    """Read `plan.json`, a routes table or a sorting table in CSV or a workbook, or the folder of a result.
 
     With an `instance`, names that a spreadsheet program has altered are restored, such as 815 to 0815. Any other name
     in a table that the instance lacks raises `InputError`, unless `strict` is off, as for a plan from older data.
+
+    A sorting table needs the instance, whose commodities follow it. One that meets no entry, or goes in a circle, is
+    unrouted, and a warning says where it stuck. Where there are both routes and a sorting table, the routes count.
     """
     path, vocabulary = Path(path).expanduser(), Vocabulary(instance, strict)
     if path.is_dir():
-        _mention_edited_tables(path)
-        path /= "plan.json"
+        path = _plan_file_in(path)
     if ".json" in map(str.lower, path.suffixes) and path.suffix.lower() in (".json", ".gz"):
         plan = _from_json(path)
         unrouted = frozenset(vocabulary.restored(dict.fromkeys(plan.unrouted, ())))
         return replace(plan, routes=vocabulary.restored(plan.routes), unrouted=unrouted)
-    if path.suffix.lower() in workbooks.SUFFIXES:
-        workbook = workbooks.Workbook(path)
-        sheet, variant = workbook.sheet(ROUTES, or_the_only_one=True), _stated_variant(workbook)
+    workbook = workbooks.Workbook(path) if path.suffix.lower() in workbooks.SUFFIXES else None
+    sheet = _plan_sheet(workbook) if workbook else read_csv(path, _EITHER)
+    warnings = list(sheet.warnings)
+    if is_sorting_table(sheet):
+        plan = plan_by(sheet, instance, vocabulary, warnings)
     else:
-        sheet, variant = read_csv(path, ROUTES), None
-    for warning in sheet.warnings:
+        plan = plan_in(sheet, vocabulary)
+        if workbook and _sorts_otherwise(workbook, plan, instance):
+            warnings.append(
+                f"{path}: the sheet sorting does not match the routes, and the routes count. "
+                "To use the sorting table, delete the sheet routes."
+            )
+    for warning in warnings:
         logging.getLogger(__name__).warning("%s", warning)
-    return replace(plan_in(sheet, vocabulary), variant=variant)
+    return replace(plan, variant=_stated_variant(workbook) if workbook else None)
 
 
-def _mention_edited_tables(folder: Path) -> None:
-    for table in filter(is_edited, (folder / "routes.csv", folder / "plan.xlsx")):
-        message = "%s has been edited, but a folder stands for its plan.json. To use the edits, name that file."
-        logging.getLogger(__name__).warning(message, table)
+def _plan_file_in(folder: Path) -> Path:
+    chosen, *others = [folder / name for name in PLAN_FILES if (folder / name).exists()] or [folder / PLAN_FILES[0]]
+    for table in filter(is_edited, others):
+        message = "%s has been edited, but the folder stands for its %s. To use the edits, name that file."
+        logging.getLogger(__name__).warning(message, table, chosen.name)
+    return chosen
+
+
+def _plan_sheet(workbook: workbooks.Workbook) -> Sheet:
+    if _has_sheet(workbook, SORTING) and not _has_sheet(workbook, ROUTES):
+        return workbook.sheet(SORTING)
+    return workbook.sheet(_EITHER, or_the_only_one=True)
+
+
+def _has_sheet(workbook: workbooks.Workbook, expected: Expected) -> bool:
+    return workbook._named(expected.table) is not None
+
+
+def _sorts_otherwise(workbook: workbooks.Workbook, plan: Plan, instance: Instance | None) -> bool:
+    """Whether a sorting table stands beside these routes, and one of the two has been edited."""
+    if not _has_sheet(workbook, SORTING):
+        return False
+    try:
+        rows = entries_in(workbook.sheet(SORTING), Vocabulary(instance, strict=False), Complaints())
+        entries = {tuple(names) for _, names in rows}
+    except InputError:  # some other table of that name
+        return False
+    return entries != {(*key, following) for key, ways in ways_on(plan).items() for following in ways}
 
 
 def _stated_variant(workbook: workbooks.Workbook) -> Variant | None:

@@ -1,7 +1,7 @@
 """A routes table: one row for each commodity, with its stops."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cache
 
 from fcrp_plugins.formats.cells import Unreadable, fold, is_blank, name_in
@@ -51,7 +51,7 @@ class Vocabulary:
 
 def plan_in(sheet: Sheet, vocabulary: Vocabulary) -> Plan:
     complaints = Complaints()
-    positions = _locate(sheet, complaints)
+    positions = _locate_stops(sheet, complaints)
     stops = [column for column in positions if column.startswith("stop")]
 
     def read(number: int, cells: Cells, column: str, kind: str = "") -> str:
@@ -87,16 +87,24 @@ def plan_in(sheet: Sheet, vocabulary: Vocabulary) -> Plan:
     return Plan(routes, pinned=frozenset(pinned), unrouted=frozenset(first_row).difference(routes))
 
 
-def _locate(sheet: Sheet, complaints: Complaints) -> dict[str, int]:
+def _locate_stops(sheet: Sheet, complaints: Complaints) -> dict[str, int]:
     """The position of each known column, with the stops in their order."""
+    numbered = (re.fullmatch(r"stop(\d{1,3})", fold(title)) for title in sheet.header)
+    last = max((int(match[1]) for match in numbered if match), default=1)
+    stops = {f"stop_{number}": "that stop of each route" for number in range(1, last + 2)}
+    return locate(sheet, _MEANING | stops, ("commodity", "stop_1"), complaints)
+
+
+def locate(
+    sheet: Sheet, meanings: Mapping[str, str], required: Collection[str], complaints: Complaints
+) -> dict[str, int]:
+    """The position of each of these columns that a plan's table has."""
 
     def complain(title: str, message: str) -> None:
         complaints.add(sheet.source, sheet.header_row, title, message)
 
-    numbered = (re.fullmatch(r"stop(\d{1,3})", fold(title)) for title in sheet.header)
-    last = max((int(match[1]) for match in numbered if match), default=1)
     positions, absent = {}, []
-    for name in ["commodity", "pinned", *(f"stop_{number}" for number in range(1, last + 2))]:
+    for name in meanings:
         found = positions_of(name, sheet.header)
         if not found:
             absent.append(name)
@@ -106,9 +114,9 @@ def _locate(sheet: Sheet, complaints: Complaints) -> dict[str, int]:
             complain(sheet.header[found[1]], "this column stands twice. Remove or rename one.")
     for at, title in enumerate(sheet.header):
         if title and at not in positions.values() and (meant := near_miss(title, absent)):
-            complain(title, rename_hint(meant, _MEANING.get(meant, "that stop of each route")))
+            complain(title, rename_hint(meant, meanings[meant]))
             absent.remove(meant)
-    for name in (name for name in ("commodity", "stop_1") if name in absent):
+    for name in (name for name in required if name in absent):
         complain(name, f"the column is missing. Add it; the header has: {', '.join(sheet.header[:20])[:300]}.")
     complaints.raise_any()
     return positions

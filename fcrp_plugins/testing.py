@@ -108,7 +108,7 @@ class PartContract(SolverContract):
 
     def test_the_parts_travel_to_workers(self) -> None:
         copy = cloudpickle.loads(cloudpickle.dumps(self.solver))
-        assert copy.flat() == self.solver.flat(), "keep only plain values in a part"
+        assert Solver.flat(copy) == Solver.flat(self.solver), "keep only plain values in a part"
 
 
 def _course(result: Result) -> tuple[object, ...]:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from fcrp_plugins.bridge.pareto import TradeOff
-from fcrp_plugins.experiments.plots import PLAIN, figure
+from fcrp_plugins.experiments.canvas import PLAIN, figure
 from fcrp_plugins.formats.delimited import write_csv
 from fcrp_plugins.formats.folder import write_result, write_result_text
 from fcrp_plugins.formats.plans import rounded_cost

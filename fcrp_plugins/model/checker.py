@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from fcrp_plugins.core.errors import InputError
 from fcrp_plugins.core.problem import Verdict
-from fcrp_plugins.model.instance import TOLERANCE, Instance
+from fcrp_plugins.model.instance import TOLERANCE, Floats, Instance
 from fcrp_plugins.model.plan import Plan, Route
 from fcrp_plugins.model.traffic import Paths, Traffic, balance_partners, station_limits, traffic
 from fcrp_plugins.model.variant import Variant
@@ -19,9 +19,9 @@ from fcrp_plugins.model.variant import Variant
 @dataclass(frozen=True)
 class Violation:
     rule: str
-    """A limit's column name, or route, hierarchy, single_track, balance, uniqueness or objective."""
+    """A limit's column name, or resource, route, hierarchy, single_track, balance, uniqueness or objective."""
     subject: str
-    """The station, relation or commodity."""
+    """The station, relation, commodity or resource."""
     detail: str
     excess: float = 0.0
     """By how much a limit would have to rise."""
@@ -77,7 +77,8 @@ def check(instance: Instance, plan: Plan, variant: str | None = None) -> Audit:
     commodities = instance.commodities
     left_out = [k for k, name in enumerate(commodities.name) if not plan.routes.get(name)]
     penalties = commodities.penalty[left_out]
-    costs = {**traffic_costs(instance, flow), "penalties": float(penalties[np.isfinite(penalties)].sum())}
+    costs = {**_paper_costs(instance, flow), "penalties": float(penalties[np.isfinite(penalties)].sum())}
+    costs |= _added_costs(instance, flow)
 
     total, same_rules = sum(costs.values()), plan.variant in (None, rules)
     if plan.objective is not None and same_rules and not _same_cost(plan.objective, total):
@@ -102,6 +103,11 @@ def _same_cost(stated: float, cost: float) -> bool:
 
 
 def traffic_costs(instance: Instance, flow: Traffic) -> dict[str, float]:
+    """The parts of the cost, apart from penalties."""
+    return _paper_costs(instance, flow) | _added_costs(instance, flow)
+
+
+def _paper_costs(instance: Instance, flow: Traffic) -> dict[str, float]:
     stations, relations, commodities = instance.stations, instance.relations, instance.commodities
     cost_per_hour = (commodities.cars * commodities.car_cost)[flow.commodity]
     return {
@@ -112,20 +118,51 @@ def traffic_costs(instance: Instance, flow: Traffic) -> dict[str, float]:
     }
 
 
+def _added_costs(instance: Instance, flow: Traffic) -> dict[str, float]:
+    """Those beyond the paper's model, as far as the instance has them."""
+    stations, relations, in_transit = instance.stations, instance.relations, flow.use["max_cars"]
+    prices_and_amounts = {
+        "haulage": (relations.cost_per_car, flow.cars),
+        "transit": (stations.transit_cost, in_transit),
+        "blocks": (relations.block_cost, flow.trains > 0),
+        "shortfall": (relations.shortfall_cost, (flow.cars > 0) * np.maximum(0, relations.min_cars - flow.cars)),
+        "yards": (stations.yard_cost, in_transit > 0),
+        "excess": _priced_excess(instance, flow),
+    }
+    return {part: float((price * amount).sum()) for part, (price, amount) in prices_and_amounts.items() if price.any()}
+
+
+def excess_costs(instance: Instance, flow: Traffic) -> Floats:
+    """What each resource pays for its use above its max. Together they are the part "excess" of the cost."""
+    return np.multiply(*_priced_excess(instance, flow))
+
+
+def _priced_excess(instance: Instance, flow: Traffic) -> tuple[Floats, Floats]:
+    resources = instance.resources
+    return np.nan_to_num(resources.excess_cost, posinf=0), np.maximum(0, flow.resource_use - resources.max)
+
+
 def traffic_violations(instance: Instance, flow: Traffic, variant: Variant) -> Iterator[Violation]:
+    stations, relations, commodities = instance.stations, instance.relations, instance.commodities
     for limit in station_limits(variant):
-        yield from _over(limit, instance.stations, flow.use[limit])
+        yield from _over(limit, getattr(stations, limit), flow.use[limit], stations.name.__getitem__)
+    yield from _over("max_trains", relations.max_trains, flow.trains, instance.relation_name)
+    hard = np.where(np.isinf(instance.resources.excess_cost), instance.resources.max, np.inf)
+    yield from _over("resource", hard, flow.resource_use, instance.resources.name.__getitem__, "its max is")
     if variant.has("one_track"):
         for r in np.flatnonzero(flow.tracks > 1).tolist():
             excess = flow.trains[r] - instance.relations.trains_per_track[r]
             detail = f"{flow.trains[r]:g} trains need {flow.tracks[r]:g} tracks, and the variant allows one"
             yield Violation("single_track", instance.relation_name(r), detail, excess)
-    size = len(instance.commodities)
+    size, name_of = len(commodities), commodities.name.__getitem__
     if variant.has("time"):
-        hours = np.bincount(flow.commodity, instance.relations.time[flow.relation], size)
-        yield from _over("max_time", instance.commodities, hours)
+        hours = np.bincount(flow.commodity, relations.time[flow.relation], size)
+        yield from _over("max_time", commodities.max_time, hours, name_of)
     if variant.has("classifications"):
-        yield from _over("max_classifications", instance.commodities, np.bincount(flow.commodity, minlength=size) - 1)
+        stops = np.bincount(flow.commodity, minlength=size) - 1
+        yield from _over("max_classifications", commodities.max_classifications, stops, name_of)
+    distance = np.bincount(flow.commodity, relations.distance[flow.relation], size)
+    yield from _over("max_detour", instance.max_distance, distance, name_of, "its max_detour allows a distance of")
     if variant.has("balance"):
         partner = balance_partners(instance)
         for r in np.flatnonzero((partner >= 0) & (flow.tracks < flow.tracks[partner])).tolist():
@@ -189,11 +226,12 @@ def _flaw(instance: Instance, k: int, route: Route) -> str | None:
     return None
 
 
-def _over(limit: str, table: object, used: np.ndarray) -> Iterator[Violation]:
-    allowed, names = getattr(table, limit), vars(table)["name"]
-    for row in np.flatnonzero(used > allowed + TOLERANCE):
-        detail = f"needs {used[row]:g}, but its {limit} is {allowed[row]:g}"
-        yield Violation(limit, names[row], detail, float(used[row] - allowed[row]))
+def _over(
+    limit: str, allowed: Floats, used: np.ndarray, name_of: Callable[[int], str], words: str = ""
+) -> Iterator[Violation]:
+    for row in np.flatnonzero(used > allowed + TOLERANCE).tolist():
+        detail = f"needs {used[row]:.10g}, but {words or f'its {limit} is'} {allowed[row]:.10g}"
+        yield Violation(limit, name_of(row), detail, float(used[row] - allowed[row]))
 
 
 def _forks(instance: Instance, flow: Traffic) -> Iterator[Violation]:

@@ -1,123 +1,46 @@
-"""An instance: three tables, one array per column. "No limit" is infinity."""
+"""An instance: its tables, validated, and what follows from them alone."""
 
 import hashlib
 import json
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from itertools import compress, islice
-from typing import Any, Self
+from itertools import islice
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from fcrp_plugins.core.errors import InputError, suggestion
-from fcrp_plugins.model.schema import TABLES, Column
+from fcrp_plugins.model.schema import ALL_TABLES, COUNTS, NONE, TABLES, Column
 from fcrp_plugins.model.slips import slips
+from fcrp_plugins.model.tables import (
+    Commodities as Commodities,
+    Floats as Floats,
+    Indices as Indices,
+    Mask as Mask,
+    Members,
+    Relations as Relations,
+    Resources,
+    Stations as Stations,
+    Table as Table,
+)
 from fcrp_plugins.model.train_counts import uncountable
-from fcrp_plugins.model.validation import Flaw, flaws
+from fcrp_plugins.model.validation import Flaw, flaws, resource_flaws
 from fcrp_plugins.model.variant import Variant
-
-Floats = NDArray[np.float64]
-Indices = NDArray[np.int64]
-Mask = NDArray[np.bool_]
 
 TOLERANCE = 1e-9
 MOST_FLAWS_SHOWN = 10
+NO_RESOURCES, NO_MEMBERS = Resources(), Members()
 
 
-@dataclass(frozen=True, eq=False)
-class Table:
-    """Columns of equal length. Each is copied from the list or array given, and cannot be changed afterwards."""
+class Memberships(NamedTuple):
+    """Which rows of one table, relations or stations, belong to which resources."""
 
-    def __post_init__(self) -> None:
-        table = type(self).__name__.lower()
-        for column in TABLES[table]:
-            place = f"{table}.{column.field}"
-            values = _frozen(getattr(self, column.field), column, place)
-            object.__setattr__(self, column.field, values)
-            if len(values) != len(self):
-                raise InputError(f"{place} has {len(values):,} values for {len(self):,} rows. Give one for each row.")
-
-    def __len__(self) -> int:
-        return len(getattr(self, fields(self)[0].name))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """A copy goes through the constructor, so that its columns are frozen too."""
-        return type(self), self._columns()
-
-    def _columns(self) -> tuple[Any, ...]:
-        return tuple(getattr(self, field.name) for field in fields(self))
-
-    def where(self, chosen: Mask) -> Self:
-        """The table of the chosen rows."""
-        return type(self)(*(list(compress(column, chosen)) for column in self._columns()))
-
-
-def _frozen(given: Any, column: Column, place: str) -> Any:
-    """A column as the model holds it: a tuple of names, or a read-only array of station numbers or of amounts."""
-    if column.field == "name":
-        if isinstance(given, str) or not np.iterable(given):
-            raise InputError(f"{place} is not a list. Give one name for each row.")
-        names = tuple(given)
-        if not all(isinstance(name, str) for name in names):
-            raise InputError(f"{place} holds values that are not text. Convert them with str().")
-        return tuple(map(str, names))
-    try:
-        if np.iscomplexobj(given) or np.ma.is_masked(given):
-            raise ValueError("some are complex or masked")
-        values = np.asarray(given, np.float64) + 0.0  # no negative zero
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{place} does not hold plain numbers ({error}). Give one number for each row.") from None
-    if values.ndim != 1:
-        raise InputError(f"{place} has the shape {values.shape}. Give a flat list, with one number for each row.")
-    if column.is_name:
-        if not ((values == values.round()) & (abs(values) < 2**31)).all():
-            raise InputError(f"{place} holds values that are not row numbers of the stations. Use whole numbers.")
-        values = values.astype(np.int64)
-    return np.frombuffer(values.tobytes(), values.dtype)
-
-
-@dataclass(frozen=True, eq=False)
-class Stations(Table):
-    name: tuple[str, ...]
-    level: Floats
-    """NaN in a network without levels."""
-    track_cost: Floats
-    switch_cost: Floats
-    max_tracks_in: Floats
-    max_tracks_out: Floats
-    max_trains_in: Floats
-    max_trains_out: Floats
-    max_cars: Floats
-    lat: Floats
-    lon: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class Relations(Table):
-    tail: Indices
-    head: Indices
-    time: Floats
-    train_cost: Floats
-    max_length: Floats
-    max_weight: Floats
-    trains_per_track: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class Commodities(Table):
-    name: tuple[str, ...]
-    origin: Indices
-    destination: Indices
-    cars: Floats
-    length: Floats
-    weight: Floats
-    car_cost: Floats
-    penalty: Floats
-    """Infinite for a commodity that must be routed."""
-    max_time: Floats
-    max_classifications: Floats
+    resource: Indices
+    member: Indices
+    factor: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -139,6 +62,8 @@ class Instance:
     """The part of `warnings` that only its files showed, such as an empty cell."""
     empty_commodities: Commodities | None = None
     """Those with 0 cars. They are no part of the problem, but a plan may name them."""
+    resources: Resources = NO_RESOURCES
+    members: Members = NO_MEMBERS
 
     def __post_init__(self) -> None:
         self._validate()
@@ -152,22 +77,97 @@ class Instance:
         object.__setattr__(self, "empty_commodities", empty or None)
 
     def _validate(self) -> None:
-        tables = self.stations, self.relations, self.commodities
-        for table, kind in zip(tables, (Stations, Relations, Commodities), strict=True):
-            if not isinstance(table, kind):
-                name = kind.__name__.lower()
+        for kind in (Stations, Relations, Commodities, Resources, Members):
+            if not isinstance(table := getattr(self, name := kind.__name__.lower()), kind):
                 raise InputError(f"{name} is a {type(table).__name__}. Make it with replace(instance.{name}, ...).")
         if not isinstance(self.name, str):
             raise InputError(f"An instance's name cannot be {self.name!r}. Give text.")
         if not len(self.stations):
             raise InputError(f"{self.name}: there is no station. Add one.")
         Variant(self.default_variant)
-        for find in (flaws, uncountable):
-            if found := list(islice(find(*tables), MOST_FLAWS_SHOWN)):
+        tables, shared = (self.stations, self.relations, self.commodities), (self.resources, self.members)
+        for finding in (flaws(*tables), resource_flaws(self.stations, self.relations, *shared), uncountable(*tables)):
+            if found := list(islice(finding, MOST_FLAWS_SHOWN)):
                 raise InputError("\n".join(f"{self.name}: {_in_python_terms(flaw)}" for flaw in found))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), tuple(getattr(self, field.name) for field in fields(self))
+
+    def with_resource(
+        self,
+        name: str,
+        counts: str,
+        *,
+        max: float = math.inf,
+        excess_cost: float | None = None,
+        relations: ArrayLike | None = None,
+        stations: ArrayLike | None = None,
+    ) -> Self:
+        """This instance with one more resource, which counts "cars", "trains", "blocks" or "yards".
+
+        `relations` and `stations` have a factor for each row of their table, with 0 or False for one that is no
+        member. Without either, all are members. Without an `excess_cost`, `max` is hard.
+
+            co2 = 0.02 * instance.relations.distance
+            capped = instance.with_resource("CO2", "trains", max=900, relations=co2)
+        """
+        row = name, counts, max, math.inf if excess_cost is None else excess_cost
+        resources = Resources(*([*column, cell] for column, cell in zip(self.resources._columns(), row, strict=True)))
+        parts = [self.members._columns()]
+        for table, given in (("relations", relations), ("stations", stations)):
+            if given is not None:
+                parts.append(self._members_of(len(self.resources), table, given)._columns())
+        members = Members(*map(np.concatenate, zip(*parts, strict=True)))
+        return replace(self, resources=resources, members=members)
+
+    def _members_of(self, resource: int, table: str, factors: Any) -> Members:
+        size = len(getattr(self, table))
+        if np.shape(factors) != (size,):
+            raise InputError(
+                f"{table} has the shape {np.shape(factors)}. Give a factor for each of the {size:,} {table}."
+            )
+        ends = {"tail": self.relations.tail, "head": self.relations.head}
+        cells = ends if table == "relations" else {"station": np.arange(size)}
+        everyone = Members(np.full(size, resource), **cells, factor=factors)
+        is_member = everyone.factor != 0
+        is_member[:1] |= not is_member.any()  # a resource without members would have them all
+        return everyone.where(is_member)
+
+    @cached_property
+    def memberships(self) -> dict[str, Memberships]:
+        """For "relations" and for "stations". A resource without rows in `members` has them all here."""
+        members, found = self.members, {}
+        unlisted = np.flatnonzero(np.bincount(members.resource, minlength=len(self.resources)) == 0).tolist()
+        is_station = members.station != NONE
+        rows = np.where(is_station, members.station, self.relation_between[members.tail, members.head])
+        for table, listed in (("relations", ~is_station), ("stations", is_station)):
+            size = len(getattr(self, table))
+            of_all = np.array([each for each in unlisted if COUNTS[self.resources.counts[each]][0] == table], np.int64)
+            found[table] = Memberships(
+                np.concatenate([members.resource[listed], np.repeat(of_all, size)]),
+                np.concatenate([rows[listed], np.tile(np.arange(size), len(of_all))]),
+                np.concatenate([members.factor[listed], np.ones(size * len(of_all))]),
+            )
+        return found
+
+    @cached_property
+    def shortest_distance(self) -> Floats:
+        """For each commodity, over all relations and whatever the rules. Infinite where none lead there."""
+        from scipy.sparse import csgraph, csr_array  # slow to import, and seldom needed
+
+        relations, commodities = self.relations, self.commodities
+        graph = csr_array((relations.distance, (relations.tail, relations.head)), (len(self.stations),) * 2)
+        origins, row = np.unique(commodities.origin, return_inverse=True)
+        return csgraph.dijkstra(graph, indices=origins)[row, commodities.destination]
+
+    @cached_property
+    def max_distance(self) -> Floats:
+        """For each commodity, the longest route that its `max_detour` allows."""
+        detour = self.commodities.max_detour
+        limited = np.isfinite(detour)
+        return (
+            np.multiply(detour, self.shortest_distance, out=detour.copy(), where=limited) if limited.any() else detour
+        )
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
@@ -224,31 +224,49 @@ class Instance:
     def relation_name(self, relation: int) -> str:
         return " → ".join(self.stops([relation]))
 
+    def _meaningful(self, table: str) -> list[Column]:
+        """A table's columns, without the additions that change no plan's cost or validity."""
+        has_detours = np.isfinite(self.commodities.max_detour).any()
+
+        def matters(column: Column) -> bool:
+            is_filled = (getattr(getattr(self, table), column.field) != column.empty).any()
+            return bool(is_filled and (has_detours or column.name != "distance"))
+
+        return [column for column in ALL_TABLES[table] if not column.is_addition or matters(column)]
+
     @cached_property
     def digest(self) -> str:
         digest = hashlib.sha256()
-        for table in (self.stations, self.relations, self.commodities):
-            for field in fields(table):
-                column = getattr(table, field.name)
-                digest.update(json.dumps(column).encode() if field.name == "name" else column.tobytes())
+        for table in ALL_TABLES if len(self.resources) else TABLES:
+            for column in self._meaningful(table):
+                values = getattr(getattr(self, table), column.field)
+                digest.update(column.name.encode() * column.is_addition)
+                digest.update(json.dumps(values).encode() if column.is_text else values.tobytes())
         return digest.hexdigest()[:16]
 
     @cached_property
     def essence(self) -> str:
         """A hash that ignores the order of rows, the coordinates and the names of commodities."""
         digest = hashlib.sha256()
-        rank = np.argsort(np.argsort(np.array(self.stations.name)))
-        for table in (self.stations, self.relations, self.commodities):
-            columns = [
-                getattr(table, field.name) for field in fields(table) if field.name not in ("name", "lat", "lon")
-            ]
-            rows = np.nan_to_num(
-                np.array([rank[column] if column.dtype.kind == "i" else column for column in columns], float)
-            )
+        ranks = {table: np.append(_ranks(getattr(self, table).name), NONE) for table in ("stations", "resources")}
+        for table in ALL_TABLES if len(self.resources) else TABLES:
+            columns = []
+            for column in self._meaningful(table):
+                values = getattr(getattr(self, table), column.field)
+                digest.update(column.name.encode() * column.is_addition)
+                if column.choices:
+                    columns += [ranks[table][:-1], [column.choices.index(each) for each in values]]
+                elif column.field not in ("name", "lat", "lon"):
+                    columns.append(ranks[column.refers_to][values] if column.is_name else values)
+            rows = np.nan_to_num(np.array(columns, float))
             digest.update(rows[:, np.lexsort(rows)].tobytes())
         return digest.hexdigest()[:16]
 
 
+def _ranks(names: Sequence[str]) -> Indices:
+    return np.argsort(np.argsort(np.array(names)))
+
+
 def _in_python_terms(flaw: Flaw) -> str:
-    field = next(column.field for column in TABLES[flaw.table] if column.name == flaw.column)
+    field = next(column.field for column in ALL_TABLES[flaw.table] if column.name == flaw.column)
     return f"{flaw.table}.{field}[{flaw.row}]: {flaw.message.format(flaw.first_row)}"

@@ -29,6 +29,8 @@ class Plan:
     """The `essence` of the instance that the plan was made for, if its file says so."""
     unrouted: frozenset[str] = field(default=frozenset(), compare=False)
     """Commodities that the plan names without a route. Routing one of them counts as a change to the plan."""
+    stuck: Mapping[str, str] = field(default_factory=dict, compare=False)
+    """For a plan that follows a sorting table: where each commodity stuck that did not arrive."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.routes, Mapping):

@@ -1,7 +1,7 @@
 """The trains, tracks and yard work that follow from a set of routes. Part of the plain checker."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -36,6 +36,8 @@ class Traffic:
     tracks: Floats
     use: Mapping[str, Floats]
     """Per station, by the name of the limit that it counts against."""
+    resource_use: Floats = field(default_factory=lambda: np.zeros(0))
+    """Per resource of the instance."""
 
 
 def traffic(instance: Instance, paths: Paths, variant: Variant) -> Traffic:
@@ -68,7 +70,23 @@ def traffic(instance: Instance, paths: Paths, variant: Variant) -> Traffic:
         "max_trains_out": per_station(relations.tail, trains),
         "max_cars": per_station(relations.tail[relation], commodities.cars[commodity] * in_transit),
     }
-    return Traffic(commodity, relation, cars, length, weight, load, trains, tracks, use)
+    counted = {
+        "relations": {"cars": cars, "trains": trains, "blocks": trains > 0},
+        "stations": {"cars": use["max_cars"], "yards": use["max_cars"] > 0},
+    }
+    return Traffic(
+        commodity, relation, cars, length, weight, load, trains, tracks, use, _resource_use(instance, counted)
+    )
+
+
+def _resource_use(instance: Instance, counted: Mapping[str, Mapping[str, np.ndarray]]) -> Floats:
+    """`counted` has, for relations and for stations, each row's figure for whatever a resource may count."""
+    use, counts = np.zeros(len(instance.resources)), np.array(instance.resources.counts)
+    for table, (resource, member, factor) in instance.memberships.items() if len(use) else ():
+        for what, figures in counted[table].items():
+            if what in counts:
+                use += (counts == what) * np.bincount(resource, factor * figures[member], len(use))
+    return use
 
 
 def whole(amount: Floats) -> Floats:

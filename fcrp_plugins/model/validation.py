@@ -1,16 +1,12 @@
 """The one validation that every instance passes, whether it was read from files or built in Python."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterable, Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from fcrp_plugins.model.schema import MAX_ROWS, TABLES
-
-if TYPE_CHECKING:
-    from fcrp_plugins.model.instance import Commodities, Relations, Stations, Table
+from fcrp_plugins.model.schema import ALL_TABLES, COUNTS, MAX_ROWS, NONE
+from fcrp_plugins.model.tables import Commodities, Indices, Mask, Members, Relations, Resources, Stations, Table
 
 
 class Flaw(NamedTuple):
@@ -25,40 +21,87 @@ class Flaw(NamedTuple):
 def flaws(stations: Stations, relations: Relations, commodities: Commodities) -> Iterator[Flaw]:
     """Each value that the model does not allow. Rows count from 0."""
     yield from station_flaws(stations)
-    yield from _out_of_range("relations", relations, len(stations))
-    yield from _out_of_range("commodities", commodities, len(stations))
+    yield from _out_of_range("relations", relations, stations=stations)
+    yield from _out_of_range("commodities", commodities, stations=stations)
     yield from _duplicates("commodities", "commodity", "commodity", commodities.name)
 
     known = (relations.tail >= 0) & (relations.head >= 0)
-    pairs = np.where(known, relations.tail * len(stations) + relations.head, -1 - np.arange(len(relations)))
-    if (np.diff(np.sort(pairs)) == 0).any():
-        yield from _duplicates("relations", "to", "relation", pairs.tolist())
+    yield from _repeated("relations", "to", "relation", relations.tail * len(stations) + relations.head, known)
     for row in np.flatnonzero(known & (relations.tail == relations.head)).tolist():
         yield Flaw("relations", row, "to", "a relation joins two different stations. Correct or delete the row.")
 
 
 def station_flaws(stations: Stations) -> Iterator[Flaw]:
-    yield from _out_of_range("stations", stations, len(stations))
+    yield from _out_of_range("stations", stations)
     for row in np.flatnonzero(np.isnan(stations.level) & ~np.isnan(stations.level).all()).tolist():
         yield Flaw("stations", row, "level", "the level is missing. Give every station a level, or none.")
     yield from _duplicates("stations", "station", "station", stations.name)
 
 
-def _out_of_range(name: str, table: Table, station_count: int) -> Iterator[Flaw]:
+def resource_flaws(stations: Stations, relations: Relations, resources: Resources, members: Members) -> Iterator[Flaw]:
+    """As `flaws`, for the two tables of resources. The stations and relations have no flaw."""
+    yield from _out_of_range("resources", resources)
+    yield from _duplicates("resources", "resource", "resource", resources.name)
+    unknown = _out_of_range("members", members, stations=stations, resources=resources)
+    if first := next(unknown, None):
+        yield from (first, *unknown)
+        return
+    if not len(members):
+        return
+
+    def each(wrong: Mask, column: str, message: str) -> Iterator[Flaw]:
+        return (Flaw("members", row, column, message) for row in np.flatnonzero(wrong).tolist())
+
+    has_tail, has_head, has_station = (cells != NONE for cells in (members.tail, members.head, members.station))
+    is_kind = {"relations": has_tail & has_head & ~has_station, "stations": has_station & ~has_tail & ~has_head}
+    message = "a member is a relation or a station. Fill in either from and to, or station."
+    yield from each(~is_kind["relations"] & ~is_kind["stations"], "station", message)
+
+    exists = np.zeros((len(stations),) * 2, bool)
+    exists[relations.tail, relations.head] = True
+    message = "there is no such relation. Add it to the relations, or delete this row."
+    yield from each(is_kind["relations"] & ~exists[members.tail, members.head], "to", message)
+
+    for counts, tables in COUNTS.items():
+        counts_this = np.array([given == counts for given in resources.counts])[members.resource]
+        for table, column in (("relations", "from"), ("stations", "station")):
+            if table not in tables:
+                message = f"the resource counts {counts}, so its members are {tables[0]}. Change one or the other."
+                yield from each(counts_this & is_kind[table], column, message)
+
+    size = len(stations)
+    member = np.where(has_station, members.station * (size + 1), members.tail * size + members.head)
+    is_whole = is_kind["stations"] | (is_kind["relations"] & (members.tail != members.head))
+    yield from _repeated("members", "resource", "member", members.resource * size**2 + member, is_whole)
+
+
+def _out_of_range(name: str, table: Table, **referred: Table) -> Iterator[Flaw]:
+    columns = ALL_TABLES[name]
     if len(table) > MAX_ROWS[name]:
-        yield Flaw(name, MAX_ROWS[name], TABLES[name][0].name, f"there are more than the limit of {MAX_ROWS[name]:,}.")
-    for column in TABLES[name]:
+        yield Flaw(name, MAX_ROWS[name], columns[0].name, f"there are more than the limit of {MAX_ROWS[name]:,}.")
+    for column in columns:
         values = getattr(table, column.field)
-        if column.field == "name":
+        if column.choices:
+            for row in (row for row, text in enumerate(values) if text not in column.choices):
+                yield Flaw(name, row, column.name, f"enter one of {', '.join(column.choices)}.")
+        elif column.is_text:
             for row in (row for row, text in enumerate(values) if not text.strip()):
                 yield Flaw(name, row, column.name, "the name is empty. Enter a name, or delete the row.")
         elif column.is_name:
-            for row in np.flatnonzero((values < 0) | (values >= station_count)).tolist():
-                message = f"there is no station number {values[row]}. Use one from 0 to {station_count - 1}."
+            kind, count = column.refers_to.removesuffix("s"), len(referred[column.refers_to])
+            for row in np.flatnonzero((values < (column.empty or 0)) | (values >= count)).tolist():
+                message = f"there is no {kind} number {values[row]}. Use one from 0 to {count - 1}."
                 yield Flaw(name, row, column.name, message)
         else:
             for row in np.flatnonzero(~column.admits(values)).tolist():
                 yield Flaw(name, row, column.name, f"{values[row]:.15g} is out of range. Enter {column.legal}.")
+
+
+def _repeated(table: str, column: str, kind: str, keys: Indices, known: Mask) -> Iterator[Flaw]:
+    """As `_duplicates`, among the known rows, and quick for millions of them."""
+    keys = np.where(known, keys, -1 - np.arange(len(keys)))
+    if (np.diff(np.sort(keys)) == 0).any():
+        yield from _duplicates(table, column, kind, keys.tolist())
 
 
 def _duplicates(table: str, column: str, kind: str, keys: Iterable[Hashable]) -> Iterator[Flaw]:

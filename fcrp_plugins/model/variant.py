@@ -40,6 +40,11 @@ class Variant(str):
         """The spelling as plain text."""
         return str(self)
 
+    @property
+    def name(self) -> str:
+        """The spelling in capitals, as in `Variant.B`."""
+        return self.upper()
+
 
 @cache
 def _rules_of(spelling: str) -> frozenset[str]:

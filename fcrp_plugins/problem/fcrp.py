@@ -15,7 +15,7 @@ from fcrp_plugins.core.problem import Problem, Verdict, Watch
 from fcrp_plugins.core.result import Result
 from fcrp_plugins.core.run import Run
 from fcrp_plugins.formats.folder import write_result_text
-from fcrp_plugins.formats.instances import read_instance
+from fcrp_plugins.formats.instances import read_instance, write_instance
 from fcrp_plugins.formats.plans import FORMAT, plan_json
 from fcrp_plugins.model.checker import check
 from fcrp_plugins.model.instance import Instance
@@ -136,6 +136,10 @@ class Fcrp(Problem):
 
     def write_document(self, path: Path, text: str) -> None:
         write_result_text(path, text)  # which keeps a plan that the user has edited
+
+    def write_input(self, folder: Path) -> bool:
+        write_instance(self.instance, folder)
+        return True
 
     def write_files(self, result: Result, folder: Path) -> list[Path]:
         from fcrp_plugins.report.files import write_report  # slow to import

@@ -31,12 +31,11 @@ def relaxation_slopes(first: Draft, run: Run, share: float) -> Floats:
     if most <= 0 or not len(network.commodities) or 2 * (network.relations["most_trains"] == 1).sum() <= len(none):
         return none
 
-    from fcrp_plugins.exact.ascent import Ascent
-    from fcrp_plugins.exact.preprocessing import build_columns  # slow to import, and seldom needed
+    from fcrp_plugins.exact.ascent import ascent_for  # slow to import, and seldom needed
 
-    if (columns := build_columns(network, most)) is None:
+    if (ascent := ascent_for(first.instance, first.variant, most)) is None:
         return none
-    ascent, per_round = Ascent(network, columns), len(columns.cost) + ROUND_OVERHEAD
+    per_round = ascent.columns + ROUND_OVERHEAD
     while ascent.rounds < min(MOST_ROUNDS, affordable / per_round) and run.progress < OVERRUN * share:
         if run.must_stop:
             break

@@ -10,6 +10,7 @@ from importlib import import_module
 
 from fcrp_plugins.cli.terminal import BAD_INPUT, FAILED, INTERRUPTED, complain
 from fcrp_plugins.core.errors import InputError, SolverError
+from fcrp_plugins.core.interrupts import complaints
 
 COMMANDS = (
     "solve check bound explain diff report changes whatif bottlenecks pareto export generate solvers experiment tune ui"
@@ -25,10 +26,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     arguments = _parser().parse_args(argv)
+    complaints.clear()
     try:
         status = arguments.run(arguments)
         sys.stdout.flush()
-        return status
+        return _interrupted() if status == INTERRUPTED else status
     except InputError as error:
         complain(str(error))
         return BAD_INPUT
@@ -45,7 +47,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         return BAD_INPUT
     except KeyboardInterrupt:
         complain("Interrupted.")
+        return _interrupted()
+
+
+def _interrupted() -> int:
+    """Only Ctrl-C gives 130. A command that the system has stopped has failed."""
+    if not complaints:
         return INTERRUPTED
+    complain(complaints[-1])
+    return FAILED
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Self
 
+from fcrp_plugins.core import process
 from fcrp_plugins.core.errors import SolverError
 from fcrp_plugins.core.interrupts import stopping_gently
 from fcrp_plugins.core.problem import Problem, ProvenBound, Watch
@@ -28,7 +29,7 @@ class BoundJob:
     def __enter__(self) -> Self:
         if self._is_beside:
             self._child = Child()
-            self._child.begin(self._problem.prove_bound, self._seconds)
+            self._child.begin(self._problem.prove_bound, self._seconds, process.heartbeat)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -36,20 +37,20 @@ class BoundJob:
             self._child.kill()
 
     def add_to(self, result: Result, watch: Watch | None) -> Result:
-        """The result with its bound. If the bound fails, its error is raised."""
-        if not self._seconds or not result.feasible or result.interrupted:
+        """The result with its bound, or after Ctrl-C with what was proved by then. A bound that fails raises."""
+        if not self._seconds or not result.feasible:
             return result
         found: ProvenBound | None = None
         waiting = Run()
         with stopping_gently(waiting) as stop:
-            if self._child:
-                found = self._child.receive()
-            else:
+            if not result.interrupted:
                 show = watch and (lambda progress, _: watch(progress, result.objective))
-                found = self._problem.prove_bound(self._seconds, show)
+                found = self._child.result() if self._child else self._problem.prove_bound(self._seconds, show)
+        if self._child and not found and (result.interrupted or waiting.interrupted):
+            found = self._child.early_result()
         if found:
             best_bound = found.value if result.bound is None else max(found.value, result.bound)
-            result = replace(result, bound=best_bound, interrupted=found.interrupted)
+            result = replace(result, bound=best_bound, interrupted=result.interrupted or found.interrupted)
         result = replace(result, interrupted=result.interrupted or waiting.interrupted)
         if stop.complaint:
             raise SolverError(stop.complaint)

@@ -6,11 +6,16 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from fcrp_plugins.core.run import Run
+if TYPE_CHECKING:
+    from fcrp_plugins.core.run import Run
 
 GRACE_SECONDS = 0.4  # that a solver gets to reach its next yield
 _TERMINATING = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+
+complaints: list[str] = []
+"""One for each time that the system, and not the user, has asked for a stop."""
 
 
 @dataclass
@@ -22,13 +27,14 @@ class Stop:
 
 
 @contextmanager
-def stopping_gently(run: Run) -> Iterator[Stop]:
+def stopping_gently(run: "Run") -> Iterator[Stop]:
     """On Ctrl-C or SIGTERM, mark the run as interrupted; leave the block by force if it goes on regardless."""
     stop, force = Stop(), threading.Timer(GRACE_SECONDS, _interrupt_main)
 
     def on_signal(number: int, _: object) -> None:
         if number != signal.SIGINT:
             stop.complaint = f"The run was stopped by {signal.Signals(number).name}."
+            complaints.append(stop.complaint)
         if run.interrupted:
             raise KeyboardInterrupt
         run.interrupted = True

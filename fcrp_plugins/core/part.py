@@ -1,11 +1,13 @@
 """Parts: the strategy objects that solvers are made of."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar
 
 from pydantic import SerializationInfo, model_serializer
 
+from fcrp_plugins.core import roles
+from fcrp_plugins.core.part_fields import labels, with_parts_built
+from fcrp_plugins.core.part_registry import part_reference
+from fcrp_plugins.core.registry import solver_reference
 from fcrp_plugins.core.settings import Settings
 
 
@@ -13,31 +15,26 @@ class Composite(Settings):
     """Settings whose fields may hold parts: a solver, or a part. `Part` says what such a field takes."""
 
     def __init__(self, /, **values: Any) -> None:
-        from fcrp_plugins.core.part_fields import with_parts_built  # it needs Part
-
         super().__init__(**with_parts_built(type(self), values))
 
     def flat(self) -> dict[str, Any]:
-        from fcrp_plugins.core.registry import solver_reference
-        from fcrp_plugins.core.solver import Solver  # which is a Composite
-
         values: dict[str, Any] = {}
         for name, dumped in super().flat().items():
             value = getattr(self, name, None)
             if isinstance(value, Part):
-                values |= {name: dumped["part"], **_prefixed(name, value.flat())}
-            elif isinstance(value, Solver):
-                values |= {name: solver_reference(value), **_prefixed(name, value.flat())}
+                values |= {name: dumped["part"], **_prefixed(name, value)}
+            elif isinstance(value, Composite) and isinstance(value, roles.Solver):
+                values |= {name: solver_reference(value), **_prefixed(name, value)}
             elif isinstance(value, tuple | list) and value and all(isinstance(each, Part) for each in value):
                 values[name] = ",".join(table["part"] for table in dumped)
                 for label, part in zip(labels(each.name for each in value), value, strict=True):
-                    values |= _prefixed(f"{name}.{label}", part.flat())
+                    values |= _prefixed(f"{name}.{label}", part)
             else:
                 values[name] = dumped
         return values
 
 
-class Part(Composite):
+class Part(Composite, roles.Part):
     """A strategy object: frozen settings with one method.
 
     A kind of part is an abstract subclass that declares the method. A solver, or another part, holds parts in
@@ -67,20 +64,9 @@ class Part(Composite):
     @model_serializer
     def _as_table(self, info: SerializationInfo) -> dict[str, Any]:
         """On its own, pydantic would dump only the fields of the declared kind, and not say which part this is."""
-        from fcrp_plugins.core.part_registry import part_reference
-
         return {"part": part_reference(type(self)) if info.mode_is_json() else type(self), **dict(self)}
 
 
-def labels(names: Iterable[str]) -> list[str]:
-    """The names of the parts in one field, made distinct: a second CloseTrain is CloseTrain_2."""
-    counts: Counter[str] = Counter()
-    distinct = []
-    for name in names:
-        counts[name] += 1
-        distinct.append(name if counts[name] == 1 else f"{name}_{counts[name]}")
-    return distinct
-
-
-def _prefixed(prefix: str, values: Mapping[str, Any]) -> dict[str, Any]:
+def _prefixed(prefix: str, held: Composite) -> dict[str, Any]:
+    values = type(held).flat(held)  # on the object, a field called `flat` hides the method
     return {f"{prefix}.{name}": value for name, value in values.items()}

@@ -4,11 +4,11 @@ Whatever is written becomes a table first. Its key "part" holds the choice, and 
 """
 
 import re
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from fcrp_plugins.core.errors import InputError, suggestion
-from fcrp_plugins.core.part import Part, labels
 from fcrp_plugins.core.part_registry import fold, part_class
 from fcrp_plugins.core.references import require_subclass
 from fcrp_plugins.core.registry import solver_class
@@ -38,6 +38,16 @@ def overridden(holder: type[Settings], values: Mapping[str, Any], overrides: Map
             old = _take_table(values, parameter.name)
             values[parameter.name] = new if "part" in old and "part" in new else old | new
     return values | overrides
+
+
+def labels(names: Iterable[str]) -> list[str]:
+    """The names of the parts in one field, made distinct: a second CloseTrain is CloseTrain_2."""
+    counts: Counter[str] = Counter()
+    distinct = []
+    for name in names:
+        counts[name] += 1
+        distinct.append(name if counts[name] == 1 else f"{name}_{counts[name]}")
+    return distinct
 
 
 def split_names(text: str) -> list[str]:
@@ -94,7 +104,7 @@ def _build_solver(parameter: Parameter, table: Table, holder: type) -> Any:
     return kind(**overridden(kind, dict(choice) if isinstance(choice, Settings) else {}, table))
 
 
-def _hand_out(settings: Table, tables: list[Table], classes: list[type[Part]]) -> None:
+def _hand_out(settings: Table, tables: list[Table], classes: list[type[Any]]) -> None:
     """Move each setting, such as `EmptyYard.most`, into the table of the part that it names."""
     names = labels(each.__name__ for each in classes)
     by_name = dict(zip(map(fold, names), tables, strict=True))
@@ -113,25 +123,25 @@ def _hand_out(settings: Table, tables: list[Table], classes: list[type[Part]]) -
             raise InputError(f"{name} = {value!r} names no parameter. Write {name}.PARAMETER = {value!r}.")
 
 
-def _build_part(table: Table, kind: type[Part], holder: type) -> Part:
+def _build_part(table: Table, kind: type[Any], holder: type) -> Settings:
     choice = table.pop("part", None)
     part = _class_of(choice, kind, holder)
-    if isinstance(choice, Part) and not table:
+    if isinstance(choice, Settings) and not table:
         return choice
     try:
-        return part(**overridden(part, dict(choice) if isinstance(choice, Part) else {}, table))
+        return part(**overridden(part, dict(choice) if isinstance(choice, Settings) else {}, table))
     except InputError as error:
         raise error.at(part.__name__) from None
 
 
-def _class_of(choice: Any, kind: type[Part], holder: type) -> type[Part]:
+def _class_of(choice: Any, kind: type[Any], holder: type) -> type[Any]:
     if choice is None:
         raise InputError('a table does not say which part it is. Add part = "NAME".')
     if isinstance(choice, str):
         if len(split_names(choice)) > 1:
             raise InputError(f"{choice!r} names several parts where one is expected. Choose one.")
         return part_class(choice.strip(), kind, holder)
-    part = type(choice) if isinstance(choice, Part) else choice
+    part = type(choice) if isinstance(choice, Settings) else choice
     if not isinstance(part, type):
         raise InputError(f"{choice!r} is not a part. Give a {kind.__name__}, or the name of one.")
     return require_subclass(part, kind, part.__name__)

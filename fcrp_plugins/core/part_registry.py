@@ -1,5 +1,7 @@
 """Finding parts: beside their kind, by entry point, or by a reference such as `file.py:Class`."""
 
+from __future__ import annotations
+
 import inspect
 import logging
 import re
@@ -8,16 +10,19 @@ from collections.abc import Iterable
 from functools import cache
 from importlib.metadata import entry_points
 from types import ModuleType
-from typing import TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
+from fcrp_plugins.core import roles
 from fcrp_plugins.core.errors import InputError, suggestion
 from fcrp_plugins.core.imports import top_level
-from fcrp_plugins.core.part import Part
 from fcrp_plugins.core.references import is_reference, load_class, reference_to, require_subclass
+
+if TYPE_CHECKING:
+    from fcrp_plugins.core.part import Part
 
 GROUP = "fcrp_plugins.parts"
 
-P = TypeVar("P", bound=Part)
+P = TypeVar("P", bound="Part")
 
 
 def parts_of_kind(kind: type[P], holder: type | None = None) -> dict[str, type[P]]:
@@ -66,8 +71,8 @@ def _nearby(kind: type[Part], holder: type | None) -> list[type[Part]]:
 
 
 def _concrete_parts(values: Iterable[object]) -> list[type[Part]]:
-    classes = [value for value in values if inspect.isclass(value) and issubclass(value, Part)]
-    return [part for part in classes if part is not Part and not inspect.isabstract(part)]
+    classes: list[Any] = [value for value in values if inspect.isclass(value) and issubclass(value, roles.Part)]
+    return [part for part in classes if roles.Part not in part.__bases__ and not inspect.isabstract(part)]
 
 
 def _installed() -> list[tuple[str, type[Part]]]:
@@ -85,7 +90,7 @@ def _installed_on(search_path: tuple[str, ...]) -> list[tuple[str, type[Part]]]:
                 offered = [getattr(found, name) for name in getattr(found, "__all__", vars(found))]
                 parts += [(part.__name__, part) for part in _concrete_parts(offered)]
             else:
-                parts.append((point.name, require_subclass(found, Part, point.value)))
+                parts.append((point.name, require_subclass(found, roles.Part, point.value)))
         except (Exception, SystemExit) as error:  # a broken package must not harm the others
             message = "The parts %s cannot be loaded (%s: %s). Repair or remove their package."
             logging.getLogger(__name__).warning(message, point.value, type(error).__name__, error)

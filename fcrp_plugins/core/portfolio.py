@@ -1,6 +1,6 @@
 """Several workers for a solver that knows of only one: independent searches, of which the best wins."""
 
-import signal
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 
@@ -17,8 +17,6 @@ from fcrp_plugins.core.process import Child, ChildError
 from fcrp_plugins.core.result import Point, Result
 from fcrp_plugins.core.run import Limits, Run, meets_target
 from fcrp_plugins.core.solver import Solver
-
-HAND_IN_SECONDS = 3.0  # that a worker gets to check and send its best solution when the run ends early
 
 Ending = Result | SolverError
 
@@ -73,23 +71,17 @@ class _Worker:
 
     def __init__(self, child: Child) -> None:
         self.ending: Ending | None = None
-        self._child, self._is_searching = child, False
+        self._child = child
 
     def begin(self, problem: Problem, solver: Solver, limits: Limits, seed: int) -> None:
         try:
-            self._child.begin(_search_in_child, problem, solver, limits, seed)
+            self._child.begin(_search, problem, solver, limits, seed, process.heartbeat)
         except FAULTS as error:
             self.ending = SolverError(describe_fault("Sending the solver to a worker", error))
 
     def wait(self, timeout: float | None = None) -> None:
         """Wait for its ending, but no longer than `timeout` for any one message."""
-        try:
-            while self.ending is None:
-                self.ending, self._is_searching = self._child.receive(timeout), True
-        except ChildError as error:
-            self.ending = SolverError(f"A worker failed: {error}.")
-        except TimeoutError:
-            pass
+        self._take(lambda: self._child.result(timeout))
 
     def has_met(self, limits: Limits) -> bool:
         """Whether it has ended at the target."""
@@ -98,11 +90,14 @@ class _Worker:
 
     def stop(self) -> None:
         """End the search early, and take what it has found."""
-        with suppress(KeyboardInterrupt):
-            self.wait(timeout=0)
-            if self._is_searching and self.ending is None:
-                self._child.interrupt()
-                self.wait(HAND_IN_SECONDS)
+        self._take(self._child.early_result)
+
+    def _take(self, ending: Callable[[], Ending | None]) -> None:
+        try:
+            with suppress(TimeoutError):
+                self.ending = self.ending or ending()
+        except ChildError as error:
+            self.ending = SolverError(f"A worker failed: {error}.")
 
 
 def _search(
@@ -112,17 +107,3 @@ def _search(
         return run_search(problem, solver, limits, seed, 1, watch, rule)
     except SolverError as error:
         return error
-
-
-def _search_in_child(problem: Problem, solver: Solver, limits: Limits, seed: int) -> Ending:
-    """It sends None after its first iteration, to say that an interrupt will now bring a result."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # outside the search, which sets its own handler
-    has_reported = False
-
-    def report_once(*_: object) -> None:
-        nonlocal has_reported
-        if not has_reported:
-            has_reported = True
-            process.report(None)
-
-    return _search(problem, solver, limits, seed, report_once)

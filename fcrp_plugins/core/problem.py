@@ -121,6 +121,10 @@ class Problem(ABC):
         """Write one of the `documents`, whole or not at all."""
         write_text(path, text)
 
+    def write_input(self, folder: Path) -> bool:
+        """Write the problem's data so that `load` reads it from `folder`. False if it cannot."""
+        return False
+
     def write_files(self, result: "Result", folder: Path) -> list[Path]:
         """Write what people want of a feasible result besides its `documents`, and return the files."""
         return []

@@ -1,17 +1,20 @@
 """Finding solvers: by entry point, or as `file.py:Class`."""
 
+from __future__ import annotations
+
 import sys
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from fcrp_plugins.core.digest import source_digest
+from fcrp_plugins.core import roles
 from fcrp_plugins.core.errors import InputError, suggestion
 from fcrp_plugins.core.references import is_reference, load_class, reference_to, require_subclass
-from fcrp_plugins.core.solver import Solver
 
-__all__ = ["Plugin", "load_class", "plugins", "solver_class", "solver_name", "source_digest"]
+if TYPE_CHECKING:
+    from fcrp_plugins.core.solver import Solver
 
 GROUP = "fcrp_plugins.solvers"
 OURS = "fcrp-plugins"
@@ -32,7 +35,7 @@ class Plugin:
             raise InputError(
                 f"{self.name} from {self.package} fails to import ({reason}). Repair or remove it."
             ) from None
-        return require_subclass(found, Solver, f"{self.name} from {self.package}")
+        return require_subclass(found, roles.Solver, f"{self.name} from {self.package}")
 
 
 def plugins() -> list[Plugin]:
@@ -50,7 +53,7 @@ def plugins() -> list[Plugin]:
 
 def solver_class(name: str, folder: Path = Path()) -> type[Solver]:
     if is_reference(name):
-        return load_class(name, Solver, folder)
+        return load_class(name, roles.Solver, folder)
     known = plugins()
     for plugin in known:
         if name in (plugin.name, f"{plugin.package}/{plugin.entry_point.name}"):
@@ -60,11 +63,11 @@ def solver_class(name: str, folder: Path = Path()) -> type[Solver]:
     raise InputError(f"There is no solver {name!r}. {suggestion(name, [plugin.name for plugin in known])}")
 
 
-def solver_name(solver: Solver) -> str:
+def solver_name(solver: Any) -> str:
     return _name_of(type(solver))
 
 
-def solver_reference(solver: Solver) -> str:
+def solver_reference(solver: roles.Solver) -> str:
     """What `solver_class` takes to find this solver's class again."""
     name = solver_name(solver)
     return name if name != type(solver).__name__ else reference_to(type(solver))

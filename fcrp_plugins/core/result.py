@@ -39,7 +39,7 @@ class Point(_Unpacked):
         point.work = work
         return point
 
-    def _replace(self, **changes: Any) -> Self:  # type: ignore[override]
+    def _replace(self, **changes: Any) -> Self:
         return type(self)(**{**self._asdict(), "work": self.work, **changes})
 
     def __repr__(self) -> str:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, Union, get_args
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic.fields import FieldInfo
 
+from fcrp_plugins.core import roles
 from fcrp_plugins.core.errors import InputError, suggestion
 
 if TYPE_CHECKING:
@@ -42,20 +43,13 @@ class Parameter:
     @property
     def part_kind(self) -> "type[Part] | None":
         """The kind of part that it holds, or None if it holds a plain value."""
-        from fcrp_plugins.core.part import Part  # which derives from Settings
-
-        for option in _options(self.kind):
-            held = next(iter(get_args(option)), None) if _is_sequence(option) else option
-            if isclass(held) and issubclass(held, Part):
-                return held
-        return None
+        held = [get_args(each)[0] if _is_sequence(each) and get_args(each) else each for each in _options(self.kind)]
+        return _first_derived(held, roles.Part)
 
     @property
     def solver_kind(self) -> "type[Solver] | None":
         """The kind of solver that it holds, such as a local search, or None if it holds none."""
-        from fcrp_plugins.core.solver import Solver  # which derives from Settings
-
-        return next((each for each in _options(self.kind) if isclass(each) and issubclass(each, Solver)), None)
+        return _first_derived(_options(self.kind), roles.Solver)
 
     @property
     def many(self) -> bool:
@@ -160,6 +154,10 @@ def _options(annotation: Any) -> list[Any]:
     if get_origin(annotation) in (Union, UnionType):
         return [option for member in get_args(annotation) for option in _options(member)]
     return [annotation]
+
+
+def _first_derived(annotations: list[Any], base: type) -> Any:
+    return next((each for each in annotations if isclass(each) and issubclass(each, base)), None)
 
 
 def _literals(annotation: Any) -> list[Any]:

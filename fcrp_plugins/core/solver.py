@@ -4,12 +4,13 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
+from fcrp_plugins.core import roles
 from fcrp_plugins.core.part import Composite
 from fcrp_plugins.core.problem import Candidate
 from fcrp_plugins.core.run import Limits, Run
 
 
-class Solver(Composite):
+class Solver(Composite, roles.Solver):
     """A search strategy: its fields are its parameters, and `search` is its algorithm."""
 
     parallel: ClassVar[bool] = False

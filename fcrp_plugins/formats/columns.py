@@ -109,16 +109,19 @@ class TableReader:
         """A column of names. An unreadable one is complained of, and given as ""."""
         return self._convert(name, self.cells(name), name_in if may_be_empty else _filled_name, "")
 
-    def stations(self, name: str, index: Mapping[str, int]) -> Indices:
-        """A column of stations as their numbers, with -1 for one that is complained of."""
-        known, altered = Names(index), []
+    def rows_named(self, name: str, index: Mapping[str, int]) -> Indices:
+        """A column of stations or resources as their numbers, with -1 for one that is empty or complained of."""
+        column = next(column for column in self.description.columns if column.name == name)
+        known, altered, kind = Names(index), [], column.refers_to.removesuffix("s")
 
         def number_of(cell: Any) -> int | Unreadable:
+            if column.empty is not None and is_blank(cell):
+                return -1
             text = _filled_name(cell)
             if isinstance(text, Unreadable):
                 return text
             if (station := known.find(text)) is None:
-                return Unreadable(unknown("station", text, index, "Add it to the stations, or correct it here."))
+                return Unreadable(unknown(kind, text, index, f"Add it to the {kind}s, or correct it here."))
             if station != text:
                 altered.append(f"{text} as {station}")
             return index[station]
@@ -133,7 +136,7 @@ class TableReader:
 
     def amounts(self) -> dict[str, Floats]:
         """The columns of numbers that the file has."""
-        columns = [each for each in self.description.columns if not each.is_name and each.name in self.positions]
+        columns = [each for each in self.description.columns if each.is_amount and each.name in self.positions]
         cells = {column: self.cells(column.name) for column in columns}
         mark = self.sheet.decimal_mark or decimal_mark(set().union(*cells.values()))
         self._warn_of_short_rows()
@@ -169,7 +172,7 @@ class TableReader:
 
     def _warn_of_gaps(self, column: Column, cells: list[Any], values: Floats) -> None:
         """An empty cell has a meaning, but among filled ones it was more likely forgotten."""
-        if column.empty is None or column.name == "level":
+        if column.empty is None or column.name in ("level", "max", "excess_cost", "factor"):
             return
         is_default = np.isnan(values) | (values == column.empty)
         gaps = [row for row in np.flatnonzero(is_default).tolist() if is_blank(cells[row])]

@@ -14,7 +14,7 @@ from fcrp_plugins.core.files import read_toml
 from fcrp_plugins.formats.cells import Unreadable, clean
 from fcrp_plugins.formats.numbers import number_in
 from fcrp_plugins.formats.sheet import Sheet
-from fcrp_plugins.model.schema import TABLES, Column
+from fcrp_plugins.model.schema import ALL_TABLES, TABLES, Column
 
 DISTANCE = Column("distance", "the distance, in the unit of per_distance")
 SUMMED = ("time", "train_cost")
@@ -45,7 +45,8 @@ class Description:
         """The columns to look for in the file: those with a title of the user's, and those not given otherwise."""
         needs_distance = self.table == "relations" and (self.links or self.rates or "distance" in self.titles)
         given = (self.constants.keys() | self.rates.keys()) - self.titles.keys()
-        columns = [*TABLES[self.table], *([DISTANCE] if needs_distance else [])]
+        columns = [DISTANCE if needs_distance and each.name == "distance" else each for each in ALL_TABLES[self.table]]
+        columns = [each for each in columns if not (self.links and each.is_addition)]
         return [column for column in columns if column.name not in given]
 
     def title_of(self, column: Column) -> str:

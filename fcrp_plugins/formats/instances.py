@@ -21,7 +21,7 @@ from fcrp_plugins.formats.sheet import Sheet
 from fcrp_plugins.formats.tables import InstanceReader, to_instance
 from fcrp_plugins.formats.workbooks.writer import write_workbook
 from fcrp_plugins.model.instance import Instance, Table
-from fcrp_plugins.model.schema import TABLES, Column
+from fcrp_plugins.model.schema import ALL_TABLES, TABLES, Column
 
 NETWORKS = Path(__file__).parents[1] / "networks"
 _OWN_TABLES = "For tables with other names or titles, name a TOML file that describes them."
@@ -43,7 +43,9 @@ def read_instance(source: str | Path, folder: str | Path = Path()) -> Instance:
     if not path.exists() and str(source) in bundled_networks():
         path = NETWORKS / source
     if path.is_dir():
-        reader = InstanceReader(lambda expected: read_csv(_file(path, expected.table), expected), source=path)
+        tables = [table for table in ALL_TABLES if table in TABLES or any(path.glob(f"{table}.csv*"))]
+        ours = {table: Description(table) for table in tables}
+        reader = InstanceReader(lambda expected: read_csv(_file(path, expected.table), expected), ours, path)
         return reader.read(path.resolve().name)
     if not path.exists():
         match = nearest(str(source), bundled_networks())

@@ -16,12 +16,14 @@ from fcrp_plugins.formats.header import Expected
 from fcrp_plugins.formats.limits import MAX_ROWS
 from fcrp_plugins.formats.matrix import MatrixReader, expected_matrix
 from fcrp_plugins.formats.names import unknown as unknown
+from fcrp_plugins.formats.resources import members_in, resources_in
 from fcrp_plugins.formats.sheet import Sheet
 from fcrp_plugins.formats.totals import last_row_sums_up
 from fcrp_plugins.model.instance import Commodities, Instance, Relations, Stations
 from fcrp_plugins.model.schema import TABLES
+from fcrp_plugins.model.tables import Members, Resources
 from fcrp_plugins.model.train_counts import uncountable
-from fcrp_plugins.model.validation import Flaw, flaws, station_flaws
+from fcrp_plugins.model.validation import Flaw, flaws, resource_flaws, station_flaws
 from fcrp_plugins.model.wording import some_of
 
 ENDS = ("from", "to")
@@ -63,8 +65,14 @@ class InstanceReader:
         tables = stations, self._relations(index), self._commodities(index)
         self._refuse(flaws(*tables))
         self._refuse(uncountable(*tables))
+        resources = resources_in(self._tables["resources"]) if "resources" in self._tables else Resources()
+        members = members_in(self._tables["members"], resources, index) if "members" in self._tables else Members()
+        self._complaints.raise_any()
+        self._refuse(resource_flaws(stations, tables[1], resources, members))
         ignored = tuple(f"{title} ({kind})" for kind, table in self._tables.items() for title in table.ignored)
-        return Instance(name, *tables, default_variant, ignored, tuple(self._complaints.warnings))
+        return Instance(
+            name, *tables, default_variant, ignored, tuple(self._complaints.warnings), None, resources, members
+        )
 
     def _stations(self) -> Stations:
         table, relations = self._tables["stations"], self._tables["relations"]
@@ -93,7 +101,7 @@ class InstanceReader:
 
             values = relations_from_links(table, stations)
         else:
-            values = {"tail": table.stations("from", stations), "head": table.stations("to", stations)}
+            values = {"tail": table.rows_named("from", stations), "head": table.rows_named("to", stations)}
             values |= table.amounts()
         return Relations(**self._completed("relations", values, len(values["tail"]), rates_per="distance"))
 
@@ -104,7 +112,7 @@ class InstanceReader:
             self._tables["commodities"] = MatrixReader(matrix, description, self._complaints, stations)
         table = self._tables["commodities"]
         table.drop_totals(["origin", "destination"], stations.__contains__)
-        values: Values = {end: table.stations(end, stations) for end in ("origin", "destination")}
+        values: Values = {end: table.rows_named(end, stations) for end in ("origin", "destination")}
         count = len(table.sheet.rows)
         has_names = "commodity" in table.positions
         values["name"] = table.names("commodity", may_be_empty=bool(description.source)) if has_names else [""] * count

@@ -53,6 +53,10 @@ class Column:
         return self.field == "name" or bool(self.choices)
 
     @property
+    def is_amount(self) -> bool:
+        return not (self.is_name or self.choices)
+
+    @property
     def field(self) -> str:
         return self.attribute or self.name
 

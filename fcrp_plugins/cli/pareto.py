@@ -2,9 +2,10 @@
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import Any
 
 from fcrp_plugins.cli.arguments import add_instance, new_folder, seconds, whole_number
-from fcrp_plugins.cli.terminal import INTERRUPTED, OK, progress_bar, say, say_table, warn
+from fcrp_plugins.cli.terminal import FAILED, INTERRUPTED, OK, complain, progress_bar, say, say_table, warn
 
 
 def define(parser: ArgumentParser) -> None:
@@ -24,6 +25,7 @@ def run(arguments: Namespace) -> int:
     from fcrp_plugins.bridge.front import HEADER, write_front
     from fcrp_plugins.bridge.pareto import FrontInterrupted, pareto_front
     from fcrp_plugins.core.files import writable_folder
+    from fcrp_plugins.formats.saving import save
     from fcrp_plugins.problem.fcrp import Fcrp
     from fcrp_plugins.solvers.lns import Lns
 
@@ -38,12 +40,19 @@ def run(arguments: Namespace) -> int:
             if not interruption.front:
                 raise
             front, status = interruption.front, INTERRUPTED
+    rows: list[list[Any]] = []
+
+    def write(place: Path) -> list[Path]:
+        rows[:] = write_front(problem, front, place)
+        return [place / name for name, *_ in rows]
+
+    error = save(folder, [write], ["plan-*.json"]).error
     say_table(
         HEADER,
-        [
-            [name, *(f"{value:,.0f}" if value >= 100 else f"{value:.4g}" for value in values)]
-            for name, *values in write_front(problem, front, folder)
-        ],
+        [[name, *(f"{value:,.0f}" if value >= 100 else f"{value:.4g}" for value in values)] for name, *values in rows],
     )
+    if error:
+        complain(error)
+        return FAILED
     say(f"Files: {folder} (front.png, front.csv and a checked plan for each point)")
     return status

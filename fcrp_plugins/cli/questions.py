@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from fcrp_plugins.cli.arguments import (
     PLAN_HELP,
@@ -19,7 +19,6 @@ from fcrp_plugins.cli.arguments import (
 )
 from fcrp_plugins.cli.terminal import FAILED, INTERRUPTED, OK, complain, progress_bar, say, say_ignored, say_json, warn
 from fcrp_plugins.core.errors import InputError
-from fcrp_plugins.model.wording import some_of
 
 if TYPE_CHECKING:
     from fcrp_plugins.questions.inquiry import Answer
@@ -43,21 +42,23 @@ def add_question(parser: ArgumentParser) -> None:
 
 def ask(question: Callable[..., A], name: str, arguments: Namespace, **more: Any) -> tuple[A, Path]:
     """The answer, and the folder of its files."""
+    from fcrp_plugins.questions.inquiry import Stopped
+
     instance, variant, (plan,) = read_with_plans(arguments, arguments.plan, strict=False)
     warn(instance.warnings)
     if not arguments.json:
         say_ignored(instance.ignored_columns)
-    strangers = sorted(plan.routes.keys() - instance.commodity_index.keys() - instance.empty_names)
-    if strangers and len(strangers) == len(plan.routes):
+    if plan.routes and plan.routes.keys().isdisjoint(instance.commodity_index.keys() | instance.empty_names):
         raise InputError(f"{arguments.plan} names no commodity of {instance.name}. Give a plan for this network.")
-    if strangers:
-        complain(f"Warning: {instance.name} lacks these commodities of the plan: {some_of(strangers)}.")
     folder = arguments.out or new_folder(instance.name, variant, name)
     options = {each: getattr(arguments, each) for each in ("time_limit", "work_limit", "seed")} | more
     try:
         with progress_bar(f"{name} on {instance.name}") as update:
             track = not arguments.no_track
             return question(instance, plan, variant=variant, **options, out=folder, track=track, watch=update), folder
+    except Stopped as stop:
+        complain(str(stop))
+        return cast(A, stop.answer), folder
     finally:
         if not arguments.out:
             with suppress(OSError):
@@ -67,9 +68,12 @@ def ask(question: Callable[..., A], name: str, arguments: Namespace, **more: Any
 def conclude(answer: Answer, arguments: Namespace, folder: Path, files: str | None) -> int:
     """The last lines and the exit status. Without a description of its `files`, the question has found no answer."""
     if arguments.json:
-        say_json(answer.as_dict() | {"out": str(folder) if files else None})
+        say_json(answer.as_dict() | {"out": str(folder) if files and not answer.error else None})
     elif files:
-        say(f"Files: {folder} ({files})")
+        if not answer.error:  # which has been told, and says where the files are
+            say(f"Files: {folder} ({files})")
         if answer.run_id:
             say(f"MLflow run {answer.run_id}: see it with `fcrp ui`.")
+    if answer.error:
+        return FAILED
     return INTERRUPTED if answer.interrupted else OK if files else FAILED

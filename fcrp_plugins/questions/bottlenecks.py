@@ -23,7 +23,7 @@ from fcrp_plugins.solvers.lns import Lns
 SETTLING_SHARES = (0.02, 0.05, 0.15)  # of the budget: ever longer searches improve the given plan, while they gain
 SETTLED = 0.003  # of the cost: after a smaller gain the plan is good enough to measure savings on
 PRICING_SHARE = 0.1  # of the budget, to choose the candidates
-LEAST_WORK, WORK_PER_COMMODITY = 0.002, 2e-4  # of a search that can confirm a candidate
+WORK_PER_COMMODITY = 2e-4  # of a search that can confirm a candidate
 ROUNDS = 3  # after each, the less promising half drops out, and the others get longer searches
 FINALISTS = 8  # that stay to the end, so that the top five have rivals
 
@@ -124,8 +124,8 @@ class _Bottlenecks(Inquiry[Bottlenecks]):
         if base.cost is None or not len(draft.routed) + len(draft.unrouted):
             return
         self._limits = by_promise(draft, effort, effort.portion(PRICING_SHARE))
-        affordable = effort.portion(1 / ROUNDS) / (2 * (LEAST_WORK + WORK_PER_COMMODITY * self.problem.size))
-        first = self._limits[: max(FINALISTS, int(affordable))]
+        affordable = int(effort.portion(1 / ROUNDS) / (2 * (0.002 + WORK_PER_COMMODITY * self.problem.size)))
+        first = self._limits[: max(FINALISTS, affordable)]
         for done, limit in enumerate(first):
             if effort.must_stop:
                 return
@@ -192,6 +192,6 @@ class _Bottlenecks(Inquiry[Bottlenecks]):
         return Outcome("ok", objective=answer.cost, metrics=metrics, documents=documents)
 
     def write_files(self, answer: Bottlenecks, folder: Path) -> list[Path]:
-        from fcrp_plugins.questions.pages import write_bottlenecks  # slow to import
+        from fcrp_plugins.questions.bottleneck_files import write_bottlenecks  # slow to import
 
         return write_bottlenecks(answer, self._base, [each.pair for each in self._tried], folder)

@@ -14,12 +14,13 @@ from fcrp_plugins.model.checker import variant_for
 from fcrp_plugins.model.instance import Instance
 from fcrp_plugins.model.plan import Plan
 from fcrp_plugins.problem.fcrp import Fcrp
-from fcrp_plugins.questions.effort import Effort
+from fcrp_plugins.questions.effort import Effort, upkeep
 from fcrp_plugins.questions.inquiry import Answer, Inquiry
 from fcrp_plugins.questions.side import ROUNDING
 from fcrp_plugins.solvers.lns import Lns
 
 FREE_SHARE = 0.25  # of the budget, for the search without a limit, which has most to do
+LEAST_POINTS = 4  # that are tried however small the budget, unless fewer are asked for
 
 
 @dataclass(frozen=True)
@@ -84,10 +85,11 @@ class _ChangeCurve(Inquiry[ChangeCurve]):
         self._found: list[tuple[Plan, Verdict]] = []
 
     def search(self, effort: Effort) -> None:
-        plan, fewest = self._revise(0, None, effort, (1 - FREE_SHARE) / (self._points - 1))
+        points = min(self._points, max(LEAST_POINTS, effort.affords(self.problem)))
+        plan, fewest = self._revise(0, None, effort, (1 - FREE_SHARE) / (points - 1))
         _, most = self._revise(None, plan, effort, FREE_SHARE)
         # The first changes save most, so the limits lie closer together there.
-        steps = np.geomspace(1, max(1, most - fewest + 1), self._points)[1:-1].round().astype(int)
+        steps = np.geomspace(1, max(1, most - fewest + 1), points)[1:-1].round().astype(int)
         limits = sorted(set((fewest - 1 + steps).tolist()) - {fewest, most})
         for done, limit in enumerate(limits):
             if not effort.must_stop:
@@ -97,6 +99,7 @@ class _ChangeCurve(Inquiry[ChangeCurve]):
         """Go on from an earlier revision under this limit. Returns the plan and its number of changes."""
         assert self.problem.start
         draft = replace(self.problem, start=replace(self.problem.start, max_changes=limit)).greedy_draft(effort)
+        effort.add_work(upkeep(self.problem))
         if earlier:
             draft.restore(earlier)
         draft.improve(self.solver, work_limit=effort.portion(share))
@@ -128,6 +131,6 @@ class _ChangeCurve(Inquiry[ChangeCurve]):
         return Outcome("ok", objective=answer.points[-1].cost, metrics=metrics, documents=documents)
 
     def write_files(self, answer: ChangeCurve, folder: Path) -> list[Path]:
-        from fcrp_plugins.questions.pages import write_curve  # slow to import
+        from fcrp_plugins.questions.curve_files import write_curve  # slow to import
 
         return write_curve(answer, self.problem, folder) if answer.points else []

@@ -1,10 +1,12 @@
-"""What all questions share: the budget, Ctrl-C, the files and the record in MLflow."""
+"""What all questions share: the budget, Ctrl-C, the routes that they drop, the files and the record in MLflow."""
 
 import json
+import logging
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import starmap
 from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -18,12 +20,17 @@ from fcrp_plugins.core.solver import Solver
 from fcrp_plugins.experiments.outcome import Outcome, Task
 from fcrp_plugins.experiments.tracker import Tracker
 from fcrp_plugins.formats.folder import write_result_text
+from fcrp_plugins.formats.saving import Writer, save
 from fcrp_plugins.model.plan import Plan
+from fcrp_plugins.model.wording import some_of
 from fcrp_plugins.problem.fcrp import Fcrp
+from fcrp_plugins.problem.start import MOST_EXPLAINED
 from fcrp_plugins.questions.effort import Effort
 from fcrp_plugins.questions.side import Side
 
 DEFAULT_SECONDS = 3.0, 120.0  # the least and the most
+ANSWER_FILES = "before.json", "after.json", "limit-*.json", "change*.*", "bottlenecks.csv", "report.html"
+"""What any of the questions may leave in a folder."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +44,10 @@ class Answer(ABC):
     """Whether Ctrl-C ended the searches early."""
     run_id: str | None = None
     """Of the run in MLflow."""
+    dropped: Mapping[str, str] = field(default_factory=dict, repr=False)
+    """The routes of the given plan that do not hold in its network: the reason, by commodity."""
+    error: str | None = None
+    """Says which file could not be written, and where the files are instead. The answer itself is whole."""
 
     @abstractmethod
     def as_dict(self) -> dict[str, Any]:
@@ -91,6 +102,9 @@ class Inquiry(ABC, Generic[A]):
         folder = None if out is None else writable_folder(Path(out).expanduser())
         if folder and (folder / "plan.json").exists():
             raise InputError(f"{folder} holds a plan, whose files would mix with the answer. Choose another folder.")
+        dropped = self.problem.start.dropped if self.problem.start else {}
+        if dropped:
+            logging.getLogger(__name__).warning("%s", _told(dropped, self.problem))
         asked = {"question": self.name, **self.parameters()}
         with Tracker(track) as tracker:
             run = tracker.start(_Question(self.problem, self.solver, limits, options.seed, self.name, asked=asked))
@@ -99,30 +113,62 @@ class Inquiry(ABC, Generic[A]):
                 with stopping_gently(effort) as stop:
                     self.search(effort)
                 spent = {"search_seconds": effort.seconds, "work": effort.work}
-                answer = replace(self.answer(), **spent, interrupted=effort.interrupted)  # type: ignore[arg-type]
+                answer = replace(self.answer(), **spent, interrupted=effort.interrupted, dropped=dropped)  # type: ignore[arg-type]
                 outcome = self.outcome(answer)
-                files = self._write(answer, outcome, folder) if folder else []
+                files, unwritten = save(folder, self._writers(answer, outcome), ANSWER_FILES) if folder else ([], None)
             except Exception as error:
                 tracker.finish(run.result(), Outcome("failed", str(error)))
+                if folder:
+                    save(folder, [], ANSWER_FILES)
                 raise
+            stopped = stop.complaint and stop.complaint + (f" What was found by then is in {folder}." if folder else "")
+            answer = replace(answer, error=" ".join(filter(None, [stopped, unwritten])) or None)
             summary = {f"{self.name}.json": json.dumps(answer.as_dict(), ensure_ascii=False, indent=1)}
             outcome = replace(outcome, metrics=outcome.metrics | spent, documents=outcome.documents | summary)
-            if effort.interrupted:
-                outcome = replace(outcome, status="failed" if stop.complaint else "interrupted", reason=stop.complaint)
-            run_id = tracker.finish(run.result(), outcome, files)
-        if stop.complaint:
-            raise SolverError(stop.complaint + (f" What was found by then is in {folder}." if folder else ""))
-        return replace(answer, run_id=run_id)
+            if answer.error or effort.interrupted:
+                outcome = replace(
+                    outcome, status="failed" if answer.error else "interrupted", reason=answer.error or ""
+                )
+            shown = [file for file in files if file.name not in outcome.documents]
+            answer = replace(answer, run_id=tracker.finish(run.result(), outcome, shown))
+        if stopped:
+            raise Stopped(answer)
+        if unwritten:
+            logging.getLogger(__name__).warning("%s", unwritten)
+        return answer
 
-    def _write(self, answer: A, outcome: Outcome, folder: Path) -> list[Path]:
-        for name, text in outcome.documents.items():
-            write_result_text(folder / name, text)
-        return self.write_files(answer, folder)
+    def _writers(self, answer: A, outcome: Outcome) -> list[Writer]:
+        def plan_writer(name: str, text: str) -> Writer:
+            return lambda folder: [write_result_text(folder / name, text)]
+
+        return [*starmap(plan_writer, outcome.documents.items()), partial(self.write_files, answer)]
+
+
+class Stopped(SolverError):
+    """The system ended the searches. That must end the program too, but the command still prints the answer."""
+
+    def __init__(self, answer: Answer) -> None:
+        super().__init__(answer.error)
+        self.answer = answer
 
 
 def asked_about(side: Side, plan: Plan) -> Fcrp:
-    """A side's problem for the record, with the whole plan that the user gave."""
-    return Fcrp(side.instance, side.problem.variant, side.problem.start, start_plan=plan)
+    """A side's problem with the whole plan that the user gave, and with what does not hold of that."""
+    problem = Fcrp(side.instance, side.problem.variant, side.problem.start, start_plan=plan)
+    is_whole = all(side.plan.routes.get(name) == list(route) for name, route in plan.routes.items() if route)
+    return problem if is_whole else problem.starting_from(plan)
+
+
+def _told(dropped: Mapping[str, str], problem: Fcrp) -> str:
+    known = [name for name in dropped if name in problem.instance.commodity_index]
+    strangers = [name for name in dropped if name not in problem.instance.commodity_index]
+    lines = [f"{problem.name} lacks these commodities of the plan: {some_of(strangers)}."] * bool(strangers)
+    if known:
+        lines.append(f"These routes of the plan do not hold in {problem.name}, variant {problem.variant}:")
+    lines += [f"  dropped {name}: {dropped[name].removeprefix(f'{name}: ')}" for name in known[:MOST_EXPLAINED]]
+    if known[MOST_EXPLAINED:]:
+        lines.append(f"  also dropped: {some_of(known[MOST_EXPLAINED:], 100)}")
+    return "\n".join(lines)
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from fcrp_plugins.model.checker import Audit, check, paths_of
 from fcrp_plugins.model.instance import Instance
 from fcrp_plugins.model.plan import Plan
 from fcrp_plugins.problem.fcrp import Fcrp
+from fcrp_plugins.questions.effort import upkeep
 from fcrp_plugins.routing.draft import Draft, largest_first
 
 ROUNDING = 1e-12  # of a cost: two sums of the same amounts may differ by this much
@@ -50,6 +51,8 @@ class Side:
     def carried(self, plan: Plan, run: Run | None = None) -> Draft:
         """A draft with what holds here of another network's plan, and with the other commodities routed greedily."""
         draft, plan = self.problem.draft(run), self._own(plan)
+        if run:
+            run.add_work(upkeep(self.problem))
         # All routes go in first, so that a station past its limit gives up its emptiest trains and not its last.
         draft.price_limits(1.0)
         try:

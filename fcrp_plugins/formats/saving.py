@@ -1,0 +1,68 @@
+"""Saving the answer to a question, so that it is neither lost nor mixed with an earlier one."""
+
+import logging
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+from tempfile import mkdtemp
+from typing import NamedTuple
+
+from fcrp_plugins.formats.folder import _read_record
+from fcrp_plugins.model.wording import some_of
+
+Writer = Callable[[Path], Sequence[Path]]
+"""Writes some files into a folder, and returns their paths."""
+
+
+class Saved(NamedTuple):
+    files: list[Path]
+    error: str | None
+    """What could not be written, and where it is instead."""
+
+
+def save(folder: Path, writers: Sequence[Writer], patterns: Sequence[str]) -> Saved:
+    """Run each writer on the folder. One that the folder refuses writes into a temporary one.
+
+    Files that we wrote there before, that match one of the `patterns` and that are not written now move to a subfolder.
+    """
+    files, refused, errors = list[Path](), [], []
+    for write in writers:
+        try:
+            files += write(folder)
+        except OSError as error:
+            refused.append(write)
+            errors.append(f"{error.filename or folder} cannot be written ({error.strerror or error}).")
+    errors = errors[:1]  # on a full disk they are all alike
+    try:
+        move_earlier(folder, patterns, keep=files)
+    except OSError as error:
+        errors.append(f"{error.filename} is from an earlier run, and cannot be moved away ({error.strerror}).")
+    if refused:
+        with suppress(OSError):
+            spare = Path(mkdtemp(prefix="fcrp-"))
+            files = [file for write in writers for file in write(spare)]
+            errors.append(f"All files are in {spare} instead.")
+    return Saved(files, " ".join(errors) or None)
+
+
+def move_earlier(folder: Path, patterns: Sequence[str], keep: Sequence[Path] = ()) -> None:
+    """Move them rather than delete them, since one may be edited, or be the very plan that was asked about."""
+    ours = _read_record(folder).keys() - {file.name for file in keep}
+    left = sorted(
+        {file for pattern in patterns for file in folder.glob(pattern) if file.name in ours and file.is_file()}
+    )
+    if not left:
+        return
+    aside = next(each for number in count(1) if not (each := folder / f"earlier-{number}").exists())
+    aside.mkdir()
+    failures = []
+    for file in left:
+        try:
+            file.rename(aside / file.name)
+        except OSError as error:
+            failures.append(error)
+    if moved := [file.name for file in left if not file.exists()]:
+        logging.getLogger(__name__).warning("Files of an earlier run were moved to %s: %s.", aside, some_of(moved, 5))
+    if failures:
+        raise failures[0]

@@ -7,6 +7,8 @@ from fcrp_plugins.cli.repricing import say_if_repriced
 from fcrp_plugins.cli.terminal import FAILED, OK, say, say_costs, say_counts, say_ignored, say_json, warn
 from fcrp_plugins.model.wording import some_of
 
+_TABLES = "stations", "relations", "commodities", "resources"
+
 
 def define(parser: ArgumentParser) -> None:
     add_instance(parser)
@@ -27,7 +29,7 @@ def _check_plan(arguments: Namespace) -> int:
     if arguments.json:
         facts = {"variant": variant, "objective": audit.objective, "feasible": is_valid, "costs": audit.costs}
         remarks = {"broken": audit.faults, "stated_objective": plan.objective, "warnings": instance.warnings}
-        say_json({**facts, **counts, **remarks})
+        say_json({**facts, **counts, **remarks, "stuck": dict(plan.stuck)})
     else:
         say(f"The plan is {'valid' if is_valid else 'NOT valid'} in variant {variant}. It costs:")
         say_costs(audit.costs)
@@ -51,7 +53,7 @@ def _check_instance(arguments: Namespace) -> int:
     reasons = unservable(Fcrp(instance, variant))
     required = [name for name in reasons if instance.commodities.penalty[instance.commodity_index[name]] == math.inf]
     if arguments.json:
-        sizes = {table: len(getattr(instance, table)) for table in ("stations", "relations", "commodities")}
+        sizes = {table: len(getattr(instance, table)) for table in _TABLES}
         say_json(
             {
                 "instance": instance.name,

@@ -11,7 +11,7 @@ from fcrp_plugins.cli.terminal import FAILED, OK, complain, say, say_costs, say_
 from fcrp_plugins.model.wording import difference, money
 
 if TYPE_CHECKING:
-    from fcrp_plugins.model.route_options import Explanation
+    from fcrp_plugins.model.route_options import Explanation, RouteOption
 
 
 def define(parser: ArgumentParser) -> None:
@@ -48,14 +48,25 @@ def _tell(found: Explanation) -> None:
 
     current = found.current
     if current:
-        say(f"{found.commodity} takes {' → '.join(current.route)}, in {current.hours:g} hours. It adds:")
+        say(f"{found.commodity} takes {' → '.join(current.route)}, in {_extent(current)}. It adds:")
         say_costs(current.costs)
+        _tell_excess(current)
     else:
         say(f"{found.commodity} is unrouted. {found.why_unrouted}")
     say("Other routes, with the rest of the plan as it is:" if found.alternatives else "There is no other route.")
     for option in found.alternatives:
         change = f" ({difference(current.cost, option.cost)})" if current else ""
         verdict = ", forbidden:" if option.obstacles else ""
-        say(f"  {' → '.join(option.route)}: {money(option.cost)}{change}, {option.hours:g} hours{verdict}")
+        say(f"  {' → '.join(option.route)}: {money(option.cost)}{change}, {_extent(option)}{verdict}")
         for obstacle in option.obstacles:
             say(f"    {describe(obstacle)}")
+        _tell_excess(option)
+
+
+def _extent(option: RouteOption) -> str:
+    return f"{option.hours:g} hours" + (f" over a distance of {option.distance:,g}" if option.distance else "")
+
+
+def _tell_excess(option: RouteOption) -> None:
+    for resource, cost in option.excess.items():
+        say(f"    {resource}: its excess_cost makes up {money(cost)} of that")

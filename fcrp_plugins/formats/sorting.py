@@ -61,7 +61,7 @@ def plan_by(sheet: Sheet, instance: Instance | None, vocabulary: Vocabulary, war
     routes, stuck = follow(instance, onward)
     if stuck:
         warnings.append(f"{sheet.source} leaves {_where_stuck(stuck)}")
-    return Plan(routes, unrouted=frozenset(stuck))
+    return Plan(routes, unrouted=frozenset(stuck), stuck=stuck)
 
 
 def entries_in(sheet: Sheet, vocabulary: Vocabulary, complaints: Complaints) -> Iterator[tuple[int, list[str]]]:

@@ -3,111 +3,102 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from fcrp_plugins.model.instance import TOLERANCE, Floats, Indices, Instance
-from fcrp_plugins.model.traffic import Traffic, balance_partners, station_limits, whole
+from fcrp_plugins.model.instance import Floats, Indices, Instance
+from fcrp_plugins.model.leg_effects import LegEffects, Uses
+from fcrp_plugins.model.traffic import Traffic
 from fcrp_plugins.model.variant import Variant
 
-_TRAIN_LIMITS = ("max_tracks_in", "max_tracks_out", "max_trains_in", "max_trains_out")
+MOST_RIVALS = 20  # partial routes that go on from one station; with many shared limits, hardly any beats another
 
 
 class _Partial(NamedTuple):
-    rank: int
-    cost: float
     obstacles: int
-    time: float
+    least_cost: float
+    """Of any whole route that begins with it."""
+    cost: float
     rising: bool
     path: tuple[int, ...]
 
 
 class Alternatives:
-    """`others` is the traffic of the plan without commodity k."""
+    """A best-first search over partial routes. `others` is the traffic of the plan without commodity k."""
 
     def __init__(self, instance: Instance, variant: Variant, others: Traffic, k: int) -> None:
-        self.instance, self.variant, self.k = instance, variant, k
-        stations, relations, commodities = instance.stations, instance.relations, instance.commodities
-        tail, head = relations.tail, relations.head
-        self.destination = commodities.destination[k]
-        self.level = instance.ruling_levels(variant)  # NaN neither rises nor falls
+        self._relations, self._between = instance.relations, instance.relation_between
+        self._origin, self._destination = int(instance.commodities.origin[k]), instance.commodities.destination[k]
+        self._level = instance.ruling_levels(variant)  # NaN neither rises nor falls
+        self._effects = effects = LegEffects(instance, variant, others, k)
+        self._leaving = cache(self._legs_from)
 
-        by_length = (others.length + commodities.length[k]) / relations.max_length
-        needed = whole(np.maximum(by_length, (others.weight + commodities.weight[k]) / relations.max_weight))
-        trains = np.maximum(needed - others.trains, 0)
-        tracks = np.maximum(whole(needed / relations.trains_per_track) - others.tracks, 0)
-        partner = balance_partners(instance)
-        balanced = (partner >= 0) & (tracks > 0) & variant.has("balance")
-        has_second_track = (tracks > 0) & (others.tracks + tracks > 1)
-        cannot_match = balanced & has_second_track & np.isinf(relations.trains_per_track[partner])
-        least = np.nan_to_num(relations.trains_per_track[partner], posinf=0) * (others.tracks + tracks - 1) + 1
-        follows = balanced & ~cannot_match
-        back_trains, back_tracks = follows * np.maximum(least - others.trains[partner], 0), follows * tracks
-        self.cost = (
-            commodities.cars[k] * (stations.switch_cost[tail] + commodities.car_cost[k] * relations.time)
-            + trains * relations.train_cost
-            + tracks * stations.track_cost[tail]
-            + back_trains * relations.train_cost[partner]
-            + back_tracks * stations.track_cost[head]
-        )
-        self.at_tail = np.column_stack([back_tracks, tracks, back_trains, trains])
-        self.at_head = np.column_stack([tracks, back_tracks, trains, back_trains])
-        spare = {limit: np.full(len(stations), np.inf) for limit in (*_TRAIN_LIMITS, "max_cars")}
-        for limit in station_limits(variant):
-            spare[limit] = np.maximum(getattr(stations, limit) - others.use[limit], 0) + TOLERANCE
-        self.spare = np.column_stack([spare[limit] for limit in _TRAIN_LIMITS])
-
-        self.own_obstacles = (
-            (self.at_head > self.spare[head]).sum(axis=1)
-            + (has_second_track & variant.has("one_track")) * (1 + follows)  # its partner too
-            + cannot_match
-            + ((head != self.destination) & (spare["max_cars"][head] < commodities.cars[k]))
-        )
-        if variant.has("uniqueness"):
-            taken = np.unique(others.relation[commodities.destination[others.commodity] == self.destination])
-            self.own_obstacles += np.isin(tail, tail[taken]) & ~np.isin(np.arange(len(relations)), taken)
+        # A leg that ends a shortfall costs less than nothing, and a route may take one such from each station.
+        gains = np.zeros(len(instance.stations))
+        np.minimum.at(gains, self._relations.tail, effects.cost)
+        self._onward = effects.least_onward(np.maximum(effects.cost, 0)) + gains.sum()
+        self._onward[self._destination] = 0
 
     def paths(self, count: int, legal_first: bool) -> Iterator[tuple[int, ...]]:
         """Up to `count` paths that keep any hierarchy rule: the cheapest, or those with the fewest obstacles."""
-        queue, wanted = [_Partial(0, 0.0, 0, 0.0, False, ())], count
-        seen: dict[tuple[int, bool], list[tuple[float, ...]]] = defaultdict(list)
+        queue, wanted = [_Partial(0, 0.0, 0.0, False, ())], count
+        seen: dict[tuple[int, bool], list[tuple[_Partial, Floats]]] = defaultdict(list)
+        enough = 2 * count - 1  # rivals to drop a route for, since some may have visited the stations on its way on
         while queue and wanted:
             partial = heapq.heappop(queue)
-            here = self._end(partial.path)
-            if here == self.destination:
+            here = int(self._relations.head[partial.path[-1]]) if partial.path else self._origin
+            if here == self._destination:
                 wanted -= 1
                 yield partial.path
                 continue
-            arrival = self.at_head[partial.path[-1]].tolist() if partial.path else [0.0] * 4
-            marks = (partial.cost, partial.obstacles, partial.time, len(partial.path), *arrival) if legal_first else ()
-            marks = marks[1:] if count == 1 else marks  # an earlier rival has fewer obstacles, or is cheaper
             rivals = seen[here, partial.rising]
-            if sum(all(a <= b for a, b in zip(rival, marks, strict=True)) for rival in rivals) < count:
-                rivals.append(marks)
-                for longer in self._extensions(partial, here, np.array(arrival), legal_first):
+            if len(rivals) >= max(enough, MOST_RIVALS):
+                continue
+            used, limits = self._used(partial.path), self._effects.still_open(here)
+            if sum(self._beats(*rival, partial, used[limits], limits, legal_first) for rival in rivals) < enough:
+                rivals.append((partial, used[limits]))
+                for longer in self._extensions(partial, here, used, legal_first):
                     heapq.heappush(queue, longer)
 
-    def _end(self, path: tuple[int, ...]) -> int:
-        return int(self.instance.relations.head[path[-1]] if path else self.instance.commodities.origin[self.k])
+    def _beats(
+        self, rival: _Partial, its_use: Floats, partial: _Partial, use: Floats, limits: Indices, legal_first: bool
+    ) -> bool:
+        """Whether the rival is at least as good however the route goes on, even if each limit turns against it."""
+        effects = self._effects
+        room = effects.room[limits]
+        may_pass = effects.is_hard[limits] & (its_use <= room) & ((its_use > use) | (use > room))
+        may_pay = effects.price[limits] @ np.maximum(np.minimum(its_use, room) - use, 0)
+        worst = rival.obstacles + legal_first * int(may_pass.sum()), rival.cost + may_pay
+        return bool(worst <= (partial.obstacles, partial.cost))
 
-    def _extensions(self, partial: _Partial, here: int, arrival: Floats, legal_first: bool) -> Iterator[_Partial]:
-        instance, commodities, level = self.instance, self.instance.commodities, self.level
-        rises, is_goal = level >= level[here], np.arange(len(level)) == self.destination
-        open_to = (instance.relation_between[here] >= 0) & (~rises | is_goal | (level < level[self.destination]))
-        open_to &= level > level[here] if partial.rising else True
-        open_to[instance.relations.tail[list(partial.path)]] = False
-        legs: Indices = instance.relation_between[here, open_to].astype(np.int64)
+    def _legs_from(self, station: int) -> tuple[Indices, Uses]:
+        legs = self._between[station, (self._between[station] >= 0) & np.isfinite(self._onward)].astype(np.int64)
+        return legs, self._effects.uses(legs)
 
-        newly_over = (arrival + self.at_tail[legs] > self.spare[here]) & (arrival <= self.spare[here])
-        obstacles = partial.obstacles + self.own_obstacles[legs] + newly_over.sum(axis=1)
-        cost, time = partial.cost + self.cost[legs], partial.time + instance.relations.time[legs]
-        if self.variant.has("time"):
-            max_time = commodities.max_time[self.k] + TOLERANCE
-            obstacles += (time > max_time) & (partial.time <= max_time)
-        if self.variant.has("classifications"):
-            max_stops = commodities.max_classifications[self.k] + TOLERANCE
-            obstacles += ~is_goal[open_to] & (len(partial.path) <= max_stops < len(partial.path) + 1)
-        rows = zip(*(column.tolist() for column in (obstacles, cost, time, rises[open_to], legs)), strict=True)
-        for count, price, hours, rising, leg in rows:
-            yield _Partial(count * legal_first, price, count, hours, rising, (*partial.path, leg))
+    def _used(self, path: tuple[int, ...]) -> Floats:
+        """Of each limit."""
+        used = np.zeros(len(self._effects.room))
+        for relation in path:
+            legs, uses = self._leaving(int(self._relations.tail[relation]))
+            own = legs[uses.leg] == relation
+            used[uses.limit[own]] += uses.amount[own]
+        return used
+
+    def _extensions(self, partial: _Partial, here: int, used: Floats, legal_first: bool) -> Iterator[_Partial]:
+        effects, (legs, uses) = self._effects, self._leaving(here)
+        room = (effects.room - used)[uses.limit]
+        passes = effects.is_hard[uses.limit] & (room >= 0) & (uses.amount > room)
+        pays = effects.price[uses.limit] * np.maximum(uses.amount - np.maximum(room, 0), 0)
+        obstacles = partial.obstacles + effects.obstacles[legs] + np.bincount(uses.leg[passes], minlength=len(legs))
+        cost = partial.cost + effects.cost[legs] + np.bincount(uses.leg, pays, len(legs))
+
+        head, level = self._relations.head[legs], self._level
+        rises = level[head] >= level[here]
+        may_take = ~rises | (head == self._destination) | (level[head] < level[self._destination])
+        may_take &= level[head] > level[here] if partial.rising else True
+        may_take &= ~np.isin(head, self._relations.tail[list(partial.path)])
+        columns = obstacles * legal_first, cost + self._onward[head], cost, rises, legs
+        for count, least, price, rising, leg in zip(*(column[may_take].tolist() for column in columns), strict=True):
+            yield _Partial(count, least, price, rising, (*partial.path, leg))

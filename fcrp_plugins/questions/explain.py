@@ -1,5 +1,7 @@
 """Why a commodity has its route, or has none."""
 
+from dataclasses import replace
+
 from fcrp_plugins.core.errors import InputError
 from fcrp_plugins.model.checker import paths_of, variant_for
 from fcrp_plugins.model.instance import Instance
@@ -22,4 +24,5 @@ def explain(
     if not isinstance(count, int) or count < 1:
         raise InputError(f"count = {count!r} makes no sense. Ask for at least 1 route.")
     paths, _ = paths_of(instance, plan)
-    return explain_among(instance, paths, rules, instance.commodity_named(commodity), count)
+    found = explain_among(instance, paths, rules, instance.commodity_named(commodity), count)
+    return replace(found, stuck=plan.stuck.get(commodity))

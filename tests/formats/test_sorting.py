@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 from support import random_instance, triangle
 
-from fcrp_plugins import Fcrp, InputError, Plan, read_plan, write_instance
+from fcrp_plugins import Fcrp, InputError, Plan, explain, read_plan, write_instance
 from fcrp_plugins.core.csv_text import write_csv
 from fcrp_plugins.formats.plans import plan_json
 from fcrp_plugins.model.sorting import Entry, changed_entries, sorting_entries
@@ -63,6 +63,7 @@ def test_a_table_as_a_planner_types_it():
 def test_a_commodity_that_sticks_is_unrouted(rows, place, caplog):
     plan = read_plan(written(f"station,destination,next\n{rows}"), triangle())
     assert not plan.routes and plan.unrouted == {"k", "m"} and place in caplog.text
+    assert place.removeprefix("k, m: ") in explain(triangle(), plan, "m").why_unrouted
 
 
 def test_a_table_from_older_data_may_name_a_station_that_is_gone(caplog):

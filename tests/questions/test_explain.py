@@ -1,9 +1,11 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from support import audits_of_every_route, random_instance, triangle
 
 from fcrp_plugins import Fcrp, Plan, check
+from fcrp_plugins.model.route_options import describe
 from fcrp_plugins.questions.diff import diff
 from fcrp_plugins.questions.explain import explain
 
@@ -89,6 +91,67 @@ def test_the_next_best_routes_are_those_of_brute_force():
             assert [
                 each.cost - found.current.cost for each in found.alternatives if not each.obstacles
             ] == pytest.approx(legal[:3])
+
+
+def with_additions(instance, rng):
+    """Every added cost and limit, tight enough to matter."""
+
+    def drawn(table, share, otherwise, **ranges):
+        size = len(getattr(instance, table))
+        columns = {
+            name: np.where(rng.random(size) < share, rng.integers(*each, size), otherwise)
+            for name, each in ranges.items()
+        }
+        return replace(instance, **{table: replace(getattr(instance, table), **columns)})
+
+    instance = drawn("stations", 0.6, 0, transit_cost=(0, 20), yard_cost=(0, 300))
+    instance = drawn("relations", 1, 0, distance=(0, 9), cost_per_car=(0, 9), block_cost=(0, 99))
+    instance = drawn("relations", 0.3, np.inf, max_trains=(0, 3))
+    instance = drawn("relations", 0.6, 0, min_cars=(3, 12), shortfall_cost=(0, 40))
+    instance = drawn("commodities", 0.5, np.inf, max_detour=(1, 4))
+    for counts, most in {"cars": 30, "trains": 9, "blocks": 7, "yards": 3}.items():
+        for name, price in (("hard", None), ("priced", 60)):
+            tables = {"cars": ("relations", "stations"), "yards": ("stations",)}.get(counts, ("relations",))
+            factors = {table: rng.integers(0, 3, len(getattr(instance, table))) for table in tables}
+            limit = rng.integers(most) if price else most + rng.integers(most)
+            instance = instance.with_resource(f"{name} {counts}", counts, max=limit, excess_cost=price, **factors)
+    return instance
+
+
+@pytest.mark.parametrize("seed", [*range(6), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(6, 90))])
+def test_with_all_additions_the_best_routes_are_those_of_brute_force(seed):
+    instance = with_additions(random_instance(seed), np.random.default_rng(seed))
+    variant, routes = ["a", "b", "c", "c-hierarchy", "a+balance-hierarchy"][seed % 5], {}
+    for k, name in enumerate(instance.commodities.name):
+        without_it = check(instance, Plan(routes), variant).objective - instance.commodities.penalty[k]
+        every = sorted(
+            (len(audit.violations), audit.objective - without_it, route)
+            for route, audit in audits_of_every_route(instance, routes, k, variant)
+            if all(each.rule != "hierarchy" for each in audit.violations)
+        )
+        for count in (1, 3):
+            found = explained(instance, routes, variant, k, count).alternatives[:count]
+            assert [(len(each.obstacles), pytest.approx(each.cost)) for each in found] == [
+                row[:2] for row in every[:count]
+            ]
+        if every and not every[0][0]:
+            routes[name] = every[0][2]
+
+
+def test_a_resource_is_called_by_its_name():
+    instance = triangle({"H": {"yard_cost": 7}}, {("B", "A"): {"max_trains": 0}})
+    instance = instance.with_resource("open yards", "yards", max=0).with_resource(
+        "fleet", "trains", max=3, excess_cost=9
+    )
+    reasons = {
+        tuple(each.route): list(map(describe, each.obstacles)) for each in explained(instance, {}, "b", 0).alternatives
+    }
+    assert reasons == {
+        ("A", "B"): ["B → A: for balance it needs 1, but its max_trains is 0 (lacks 1)"],
+        ("A", "H", "B"): ["open yards: needs 1, but its max is 0 (lacks 1)"],
+    }
+    current = explained(instance, {"k": ["A", "H", "B"]}, "b", 0).current
+    assert (current.costs["yards"], current.costs["excess"], current.excess) == (7, 9, {"fleet": 9})
 
 
 def test_diff():

@@ -45,7 +45,6 @@ class Alternatives:
         """Up to `count` paths that keep any hierarchy rule: the cheapest, or those with the fewest obstacles."""
         queue, wanted = [_Partial(0, 0.0, 0.0, False, ())], count
         seen: dict[tuple[int, bool], list[tuple[_Partial, Floats]]] = defaultdict(list)
-        enough = 2 * count - 1  # rivals to drop a route for, since some may have visited the stations on its way on
         while queue and wanted:
             partial = heapq.heappop(queue)
             here = int(self._relations.head[partial.path[-1]]) if partial.path else self._origin
@@ -54,10 +53,10 @@ class Alternatives:
                 yield partial.path
                 continue
             rivals = seen[here, partial.rising]
-            if len(rivals) >= max(enough, MOST_RIVALS):
+            if len(rivals) >= max(count, MOST_RIVALS):
                 continue
             used, limits = self._used(partial.path), self._effects.still_open(here)
-            if sum(self._beats(*rival, partial, used[limits], limits, legal_first) for rival in rivals) < enough:
+            if sum(self._beats(*rival, partial, used[limits], limits, legal_first) for rival in rivals) < count:
                 rivals.append((partial, used[limits]))
                 for longer in self._extensions(partial, here, used, legal_first):
                     heapq.heappush(queue, longer)

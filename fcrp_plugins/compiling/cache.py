@@ -23,6 +23,7 @@ import numpy as np
 from platformdirs import user_cache_dir
 
 from fcrp_plugins.core.files import atomic
+from fcrp_plugins.core.imports import is_ours
 
 _SYMBOL = re.compile(r"\bfcrp_kernel_[0-9a-f]{24}\b")
 _CHECKSUM_BYTES = 32
@@ -32,7 +33,14 @@ _published: dict[str, Any] = {}
 
 def symbol_for(fingerprint: str, arguments: Sequence[Any]) -> str:
     """The name by which other kernels call this version of a kernel, and that of its file."""
-    return "fcrp_kernel_" + hashlib.sha256(f"{fingerprint}{tuple(arguments)}".encode()).hexdigest()[:24]
+    classes = list(map(id, _users_classes(arguments)))
+    return "fcrp_kernel_" + hashlib.sha256(f"{fingerprint}{tuple(arguments)}{classes}".encode()).hexdigest()[:24]
+
+
+def _users_classes(kinds: Sequence[Any]) -> list[type]:
+    """The named tuples and enums among these types. A type's name does not show their fields."""
+    classes = [each for kind in kinds if (each := getattr(kind, "instance_class", None)) and not is_ours(each)]
+    return classes + [each for kind in kinds for each in _users_classes(getattr(kind, "types", ()))]
 
 
 def address_of(version: Any) -> int:
@@ -47,10 +55,10 @@ def publish(symbol: str, version: Any) -> None:
         _published[symbol] = version
 
 
-def attach(dispatcher: Any, fingerprint: str) -> None:
+def attach(dispatcher: Any, fingerprint: str, may_be_stored: bool) -> None:
     """Have numba look here before it compiles, and store here what it has compiled."""
     if hasattr(dispatcher, "_cache"):
-        dispatcher._cache = _Cache(fingerprint)
+        dispatcher._cache = _Cache(fingerprint, may_be_stored)
     else:
         _say_once("This version of numba keeps its code in a way that we do not know, so every start compiles.")
 
@@ -60,24 +68,29 @@ class _Cache:
 
     cache_path = None
 
-    def __init__(self, fingerprint: str) -> None:
-        self._fingerprint = fingerprint
+    def __init__(self, fingerprint: str, may_be_stored: bool) -> None:
+        self._fingerprint, self._may_be_stored = fingerprint, may_be_stored
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
             # Copies of one function share a version, and numba refuses to note its timings in the metadata twice.
             return _load(self._symbol(signature), context)._replace(metadata=None)
         except Exception:
-            _say_once("Compiling, which takes up to half a minute. Later runs load the cache.")
+            if self._is_for_disk(signature):
+                _say_once("Compiling, which takes up to half a minute. Later runs load the cache.")
             return None
 
     def save_overload(self, signature: Any, version: Any) -> None:
         symbol = self._symbol(signature)
         publish(symbol, version)
         try:
-            _save(symbol, version)
+            if self._is_for_disk(signature):
+                _save(symbol, version)
         except Exception as error:
             _say_once(f"Compiled code cannot be cached ({type(error).__name__}), so the next start compiles again.")
+
+    def _is_for_disk(self, signature: Any) -> bool:
+        return self._may_be_stored and not _users_classes(getattr(signature, "args", signature))
 
     def _symbol(self, signature: Any) -> str:
         return symbol_for(self._fingerprint, getattr(signature, "args", signature))
@@ -106,6 +119,8 @@ def _save(symbol: str, version: Any) -> None:
     if version.library.has_dynamic_globals:  # it holds an address, which is of no use to another process
         return
     callees = sorted(set(_SYMBOL.findall(version.library.get_llvm_str())) - {symbol})
+    if not all((_folder() / callee).exists() for callee in callees):  # it could not be loaded without them
+        return
     payload = dumps((callees, version._reduce()))
     with atomic(_folder() / symbol) as temporary:
         temporary.write_bytes(hashlib.sha256(payload).digest() + payload)

@@ -6,8 +6,9 @@ A kernel is compiled once, and its callers reach it through a symbol, as with a 
 
 import inspect
 import sys
+import threading
 from collections.abc import Callable, Sequence
-from functools import cached_property, update_wrapper
+from functools import update_wrapper
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
@@ -18,10 +19,14 @@ from numba.extending import intrinsic, lower_builtin, type_callable
 
 from fcrp_plugins.compiling import cache
 from fcrp_plugins.compiling.errors import CompileError
-from fcrp_plugins.compiling.fingerprint import fingerprint
+from fcrp_plugins.compiling.fingerprint import Fingerprint
 from fcrp_plugins.core import clock
+from fcrp_plugins.core.errors import InputError
+from fcrp_plugins.core.imports import is_ours
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+_fingerprinting = threading.RLock()  # no other thread may see half a fingerprint
 
 
 def kernel(function: F) -> F:
@@ -45,8 +50,12 @@ class Kernel:
     __qualname__: str
 
     def __init__(self, function: Callable[..., Any], **options: bool) -> None:
-        update_wrapper(self, function)
+        update_wrapper(self, function, updated=())
         self.function, self.options = function, options
+        self._is_ours = is_ours(function)
+        self._fingerprint: Fingerprint | None = None
+        self._dispatchers: dict[str, Any] = {}
+        self._fixed: Any = None
 
         def typer(*positional: Any, **named: Any) -> Any:
             try:
@@ -63,36 +72,71 @@ class Kernel:
     def __call__(self, *arguments: Any, **named: Any) -> Any:
         return self.dispatcher(*arguments, **named)
 
-    @cached_property
-    @clock.stopped()
+    @property
+    def fingerprint(self) -> Fingerprint:
+        """Ours never change. A user's is taken again once a value that the function names has changed."""
+        with _fingerprinting:
+            if self._fingerprint is None or not (self._is_ours or self._fingerprint.is_current):
+                self._fingerprint = Fingerprint(self.function, self.options)
+                try:
+                    with clock.stopped():
+                        self._fingerprint.take()
+                except BaseException:  # such as Ctrl-C
+                    self._fingerprint = None
+                    raise
+            return self._fingerprint
+
+    @property
     def dispatcher(self) -> Any:
-        """numba's own object. The fingerprint in its name keeps two editions of a function apart in one process."""
-        function, digest = self.function, fingerprint(self)
+        """numba's own object, for the function as it stands now."""
+        if self._fixed is not None:
+            return self._fixed
+        fingerprint = self.fingerprint
+        if (digest := fingerprint.digest) not in self._dispatchers:
+            self._dispatchers.setdefault(digest, self._new_dispatcher(digest, fingerprint.is_complete))
+        self._fixed = self._dispatchers[digest] if self._is_ours else None
+        return self._dispatchers[digest]
+
+    @clock.stopped()
+    def _new_dispatcher(self, digest: str, may_be_stored: bool) -> Any:
+        """The fingerprint in its name keeps two editions of a function apart in one process."""
+        if numba.config.DISABLE_JIT:
+            raise InputError(
+                "NUMBA_DISABLE_JIT is set, but the search exists only as compiled code. Unset it. "
+                "To debug compiled parts of your own, use --checked or FCRP_CHECKED=1."
+            )
+        function, options = self.function, dict[str, Any](self.options)
+        if not self._is_ours:
+            from fcrp_plugins.compiling import signals
+
+            signals.start_ticking()
+            options["pipeline_class"] = signals.StoppableCompiler
         renamed = FunctionType(
             function.__code__, function.__globals__, None, function.__defaults__, function.__closure__
         )
         renamed.__qualname__ = f"{function.__name__}_{digest}"
         renamed.__module__ = __name__  # numba imports it on loading cached code, and a worker may lack the user's file
-        dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **self.options)(renamed)
+        dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(renamed)
         if not self.options.get("forceinline"):
-            cache.attach(dispatcher, digest)
+            cache.attach(dispatcher, digest, may_be_stored)
         return dispatcher
 
     def version_for(self, arguments: Sequence[Any], returns: Any = None) -> Any:
         """numba's record of the code for these types of arguments, which is compiled or loaded if need be."""
-        if (version := self.dispatcher.overloads.get(tuple(arguments))) is not None:
+        dispatcher = self.dispatcher
+        if (version := dispatcher.overloads.get(tuple(arguments))) is not None:
             return version
         try:
             inspect.signature(self.function).bind(*arguments)
         except TypeError:
             raise CompileError.of(self.function, f"It must take {len(arguments)} arguments, with self.") from None
         try:
-            self.dispatcher.compile(tuple(arguments) if returns is None else returns(*arguments))
+            dispatcher.compile(tuple(arguments) if returns is None else returns(*arguments))
         except CompileError:  # of a function that this one calls
             raise
         except Exception as error:  # numba raises many kinds, not only its own
             raise CompileError.of(self.function, error) from error
-        return self.dispatcher.overloads[tuple(arguments)]
+        return dispatcher.overloads[tuple(arguments)]
 
     def signature_for(self, arguments: tuple[Any, ...]) -> Any:
         """What a compiled caller needs to know of a call with these types of arguments."""
@@ -103,7 +147,7 @@ class Kernel:
         if self.options.get("forceinline"):
             context.add_linking_libs([version.library])
             return context.call_internal(builder, version.fndesc, signature, arguments)
-        symbol = cache.symbol_for(fingerprint(self), signature.args)
+        symbol = cache.symbol_for(self.fingerprint.digest, signature.args)
         cache.publish(symbol, version)
         kind = context.call_conv.get_function_type(signature.return_type, signature.args)
         callee = cgutils.get_or_insert_function(builder.module, kind, symbol)
@@ -111,7 +155,7 @@ class Kernel:
 
     def __reduce__(self) -> Any:
         """Ours travel by name. A user's travel whole, since a worker may not have their file."""
-        if str(self.__module__).startswith("fcrp_plugins.") and self.__qualname__ in vars(sys.modules[self.__module__]):
+        if self._is_ours and self.__qualname__ in vars(sys.modules[self.__module__]):
             return self.__qualname__
         return _rebuilt, (type(self), self.function, self.options)
 

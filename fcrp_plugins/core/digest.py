@@ -1,18 +1,20 @@
 """A hash of all the code behind a solver or a problem, so that the results of different code are told apart."""
 
 import hashlib
-import inspect
+import linecache
 import sys
 from collections.abc import Iterator, Mapping
+from enum import Enum
 from functools import cache
 from importlib.metadata import PackageNotFoundError, packages_distributions, version
 from importlib.util import find_spec
-from pathlib import Path
-from types import CodeType, FunctionType
+from pathlib import Path, PurePath
+from types import FunctionType, ModuleType
 from typing import Any
 
-from fcrp_plugins.core.imports import imported_names, top_level
-from fcrp_plugins.core.plugin_files import sources_of
+from fcrp_plugins.core.contents import ATOMS, Contents, cell_value, operands, without_cached
+from fcrp_plugins.core.imports import imported_names, is_ours, top_level
+from fcrp_plugins.core.plugin_files import is_from_file, sources_of
 from fcrp_plugins.core.problem import Problem
 from fcrp_plugins.core.settings import Settings
 
@@ -28,15 +30,33 @@ def source_digest(subject: object) -> str:
     directly or not, and also inside functions. Other distributions count by their version, this package by its
     sources, and the standard library not at all. Where the files stand does not matter.
 
+    What a notebook or the running script defines counts by its bytecode, with every value that it names.
+
     Files are read again at each call, to notice edits. A plugin file counts as it was when it was loaded.
     """
+    return _code_behind(subject).total
+
+
+def value_digest(value: object) -> str:
+    """A hash of all that a value holds, and of the code of its classes and functions."""
+    code = _UsersCode(set())
+    code.add(value)
+    return code.total
+
+
+def user_sources(subject: object) -> dict[str, bytes]:
+    """The user's own files behind `source_digest`, by relative name. A notebook's cells stand in `notebook.py`."""
+    code = _code_behind(subject)
+    return code.files | ({"notebook.py": "\n\n".join(code.cells).encode()} if code.cells else {})
+
+
+def _code_behind(subject: object) -> "_UsersCode":
     definitions = list(_definitions(subject))
     # An installed plugin may be edited and installed again under the same version.
-    plugins = {top_level(each.__module__) for each in definitions if _is_plugin_class(each)}
-    code = _CodeCollector(plugins)
-    for definition in definitions:
-        code.add_definition(definition)
-    return _hash(repr([package_digest(), *sorted(code.hashes)]).encode())
+    code = _UsersCode({top_level(each.__module__) for each in definitions if _is_plugin_class(each)})
+    for definition in {id(each): each for each in definitions}.values():
+        code.add_apart(definition)
+    return code
 
 
 @cache
@@ -46,92 +66,121 @@ def package_digest() -> str:
 
 
 def _definitions(subject: object) -> Iterator[Any]:
-    """The classes of `subject`, and the classes and functions that its settings hold."""
+    """The classes of `subject`, and whatever its settings hold that a record cannot spell out, such as a function."""
     kind = subject if isinstance(subject, type) else type(subject)
     yield from kind.__mro__
-    values: list[Any] = []
     if isinstance(subject, Settings):
-        values = [value for _, value in subject]
+        yield from _held([value for _, value in subject])
     elif issubclass(kind, Settings):
-        values = [parameter.default for parameter in kind.parameters()]
-    for value in values:
-        for each in value if isinstance(value, tuple | list) else [value]:
-            yield from [each] if isinstance(each, FunctionType) else _definitions(each)
+        yield from _held([parameter.default for parameter in kind.parameters()])
+
+
+def _held(value: Any) -> Iterator[Any]:
+    if isinstance(value, tuple | list | Mapping):
+        for each in value.values() if isinstance(value, Mapping) else value:
+            yield from _held(each)
+    elif isinstance(value, Settings | Enum):
+        yield from _definitions(value)
+    elif not isinstance(value, (*ATOMS, PurePath)):
+        yield value
+
+
+def _is_importable(kind: type) -> bool:
+    return is_ours(kind) or (kind.__module__ != "__main__" and "<locals>" not in kind.__qualname__)
 
 
 def _is_plugin_class(definition: Any) -> bool:
     return isinstance(definition, type) and issubclass(definition, Settings | Problem)
 
 
-class _CodeCollector:
-    """Follows imports, and gathers a hash for each module of the user's and each distribution."""
+class _UsersCode(Contents):
+    """Follows values and imports. A module of the user's counts by its source, and a distribution by its version."""
 
     def __init__(self, plugins: set[str]) -> None:
-        self.hashes: set[str] = set()
+        super().__init__()
+        self.files: dict[str, bytes] = {}
+        self.cells: dict[str, None] = {}
         self._plugins = plugins
-        self._seen: set[object] = set()
+        self._hashes: set[str] = set()
+        self._modules: set[str] = set()
 
-    def add_definition(self, definition: Any) -> None:
-        name = definition.__module__
-        if sources := sources_of(name):
-            for file in sources.files.values():
-                self._add_source(file.text, package="", skip=set(sources.files))
-        elif name == "__main__" and not _file_of(name):
-            self._add_interactive(definition)
+    @property
+    def total(self) -> str:
+        return _hash(repr([package_digest(), self.digest, *sorted(self._hashes)]).encode())
+
+    def add_apart(self, definition: Any) -> None:
+        """Neither the order of a solver's parts counts, nor which classes of a file it uses: its settings say that."""
+        if isinstance(definition, type) and _is_importable(definition):
+            return self._add_module(definition.__module__)
+        apart = _UsersCode(self._plugins)
+        apart.add(definition)
+        self._hashes |= {apart.digest, *apart._hashes}
+        self.files |= apart.files
+        self.cells |= apart.cells
+
+    def add_object(self, value: Any) -> None:
+        if isinstance(value, ModuleType):
+            self._add_module(value.__name__)
+            self.note(None if is_from_file(value.__name__) else value.__name__)
+        elif isinstance(value, Problem):  # its own digest stands for data that may be large
+            self.add((type(value), value.digest, str(value.variant), value.record_parameters()))
+            if not is_ours(type(value)):
+                self.add(without_cached(value, vars(value)) | {"name": None})
         else:
-            self._add_module(name)
+            super().add_object(value)
+
+    def add_class(self, kind: type) -> None:
+        self._add_module(kind.__module__)
+        if _is_importable(kind):
+            return self.note(kind.__qualname__)
+        super().add_class(kind)
+        self.add({name: each.get_default() for name, each in getattr(kind, "__private_attributes__", {}).items()})
+        if issubclass(kind, Settings):
+            self.add(tuple(parameter.default for parameter in kind.parameters()))
+
+    def add_function(self, function: FunctionType) -> None:
+        if (module := function.__module__ or "__main__") != "__main__":
+            self._add_module(module)
+            self.note(function.__qualname__)
+            if "<locals>" in function.__qualname__ and not is_ours(function):  # made by a call, from its arguments
+                self.add((function.__defaults__, *map(cell_value, function.__closure__ or ())))
+            return
+        super().add_function(function)
+        for name in operands(function, "IMPORT_NAME"):
+            for each in [name, *(f"{name}.{inner}" for inner in operands(function, "IMPORT_FROM"))]:
+                self._add_module(each)
+        path = Path(function.__code__.co_filename)
+        if text := "".join(linecache.getlines(str(path))):
+            if str(path) == function.__globals__.get("__file__"):
+                self.files[path.name] = text.encode()
+            else:
+                self.cells[text] = None
 
     def _add_module(self, name: str) -> None:
         top = top_level(name)
-        if name in self._seen or not top or top == _OUR_PACKAGE or top in sys.stdlib_module_names:
+        if name in self._modules or top in ("", "__main__", _OUR_PACKAGE) or top in sys.stdlib_module_names:
             return
-        self._seen.add(name)
-        package = name.rpartition(".")[0]
-        self._add_module(package)
+        self._modules.add(name)
+        if sources := sources_of(name):
+            for plain_name, source in sources.files.items():
+                self._add_source(plain_name, source.text, source.is_package, skip=set(sources.files))
+            return
+        self._add_module(name.rpartition(".")[0])
         if not (file := _file_of(name)):
             return
         if _INSTALL_FOLDERS & set(file.parts) and top not in self._plugins and (versions := _versions(top)):
-            self.hashes.add(versions)
+            self._hashes.add(versions)
         elif file.suffix == ".py":
-            self._add_source(file.read_bytes(), name if file.stem == "__init__" else package, skip=set())
+            self._add_source(name, file.read_bytes(), file.stem == "__init__", skip=set())
         else:
-            self.hashes.add(_hash(file.read_bytes()))
+            self._hashes.add(_hash(file.read_bytes()))
 
-    def _add_source(self, text: bytes, package: str, skip: set[str]) -> None:
-        self.hashes.add(_hash(text))
-        for name in imported_names(text, package):
-            if top_level(name) not in skip:
-                self._add_module(name)
-
-    def _add_interactive(self, definition: Any) -> None:
-        """A class or function from a notebook has no file, so its bytecode counts, with the globals that it uses."""
-        if definition in self._seen:
-            return
-        self._seen.add(definition)
-        for member in vars(definition).values() if isinstance(definition, type) else [definition]:
-            function = getattr(member, "__func__", None) or getattr(member, "fget", member)
-            if not isinstance(function := inspect.unwrap(function), FunctionType):
-                continue
-            for code in _nested_code(function.__code__):
-                constants = [each for each in code.co_consts if not isinstance(each, CodeType | frozenset)]
-                self.hashes.add(_hash(repr((code.co_qualname, code.co_code, code.co_names, constants)).encode()))
-                for name in function.__globals__.keys() & code.co_names:
-                    self._add_global(name, function.__globals__[name])
-
-    def _add_global(self, name: str, value: Any) -> None:
-        if inspect.ismodule(value):
-            self._add_module(value.__name__)
-        elif isinstance(value, type | FunctionType):
-            self.add_definition(value)
-        elif isinstance(value, int | float | str):
-            self.hashes.add(_hash(f"{name} = {value!r}".encode()))
-
-
-def _nested_code(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _nested_code(constant)
+    def _add_source(self, name: str, text: bytes, is_package: bool, skip: set[str]) -> None:
+        self._hashes.add(_hash(text))
+        self.files[f"{name.replace('.', '/')}{'/__init__' * is_package}.py"] = text
+        for imported in imported_names(text, name if is_package else name.rpartition(".")[0]):
+            if top_level(imported) not in skip:
+                self._add_module(imported)
 
 
 def _file_of(name: str) -> Path | None:

@@ -38,5 +38,10 @@ def dynamic_import(call: ast.Call) -> str | None:
     return None
 
 
+def is_ours(definition: object) -> bool:
+    """Whether a function or a class belongs to this package."""
+    return top_level(str(getattr(definition, "__module__", ""))) == top_level(__name__)
+
+
 def top_level(module_name: str) -> str:
     return module_name.partition(".")[0]

@@ -16,6 +16,8 @@ _TERMINATING = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasat
 
 complaints: list[str] = []
 """One for each time that the system, and not the user, has asked for a stop."""
+forcing = threading.Event()
+"""Set while a block is being left by force, so that the other threads of its search give up too."""
 
 
 @dataclass
@@ -36,6 +38,7 @@ def stopping_gently(run: "Run") -> Iterator[Stop]:
             stop.complaint = f"The run was stopped by {signal.Signals(number).name}."
             complaints.append(stop.complaint)
         if run.interrupted:
+            forcing.set()
             raise KeyboardInterrupt
         run.interrupted = True
         force.start()
@@ -51,6 +54,7 @@ def stopping_gently(run: "Run") -> Iterator[Stop]:
         run.interrupted = True
     finally:
         force.cancel()
+        forcing.clear()
         for number, handler in previous.items():
             if handler is not None:
                 signal.signal(number, handler)

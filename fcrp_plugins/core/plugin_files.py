@@ -8,7 +8,10 @@ names. The modules pickle by value, and take the sources along for imports that 
 
 import ast
 import hashlib
+import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
@@ -159,7 +162,9 @@ class _Importer(MetaPathFinder, Loader):
         file = sources.files[name]
         tree = _RedirectImports(sources).visit(ast.parse(file.text, file.path))
         vars(module)["__sources__"] = sources
-        exec(compile(ast.fix_missing_locations(tree), file.path, "exec"), vars(module))
+        uses_numba = "numba" in map(top_level, imported_names(file.text))
+        with _numba_cache_of(module) if uses_numba else nullcontext():
+            exec(compile(ast.fix_missing_locations(tree), file.path, "exec"), vars(module))
         cloudpickle.register_pickle_by_value(module)
 
     def get_source(self, fullname: str) -> str:
@@ -168,6 +173,20 @@ class _Importer(MetaPathFinder, Loader):
 
 
 _IMPORTER = _Importer()
+
+
+@contextmanager
+def _numba_cache_of(module: ModuleType) -> Iterator[None]:
+    """What `njit(cache=True)` stores names its module, so it must not mix with that of the file under another name."""
+    from numba import config
+    from platformdirs import user_cache_dir
+
+    usual = config.CACHE_DIR
+    config.CACHE_DIR = str(Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("fcrp-plugins"), module.__name__))
+    try:
+        yield
+    finally:
+        config.CACHE_DIR = usual
 
 
 class _RedirectImports(ast.NodeTransformer):

@@ -2,6 +2,7 @@
 
 import ctypes
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numba
@@ -40,14 +41,15 @@ class BoundPart:
         if is_compiled and not method.is_interpreted:
             self.settings = _as_struct(self.part)
         else:
-            self._callback = _C_CALLBACK(self._in_python(move, options, len(more_arguments)))
+            # In the checked mode, a compiled method gets the same `self` as always.
+            bound = partial(method.function, _as_struct(self.part)) if is_compiled else getattr(self.part, part.method)
+            self._callback = _C_CALLBACK(self._in_python(bound, move, options, len(more_arguments)))
             code = ctypes.cast(self._callback, ctypes.c_void_p).value or 0
             method, self.settings = calls_python, Callback(code=code, work=0 if is_compiled else PYTHON_WORK)
         given = [self.settings, move, *([options] if options else [])]
         self.code = address_of(method.version_for((*map(numba.typeof, given), *more_arguments), returns))
 
-    def _in_python(self, move: Move, options: Options | None, count: int) -> Callable[[int, float], float]:
-        method = getattr(self.part, self.part.method)
+    def _in_python(self, method: Any, move: Move, options: Options | None, count: int) -> Callable[[int, float], float]:
         has_result = _BY_METHOD[self.part.method][2] is not types.none
         fixed = (move, options) if options else (move,)
 
@@ -64,6 +66,14 @@ class BoundPart:
         return call
 
 
+class _Fields(Struct):
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Refuse in the checked mode what would not compile."""
+        if "_numba_type_" in vars(self) and (name == "memory" or name not in self._declared):
+            raise AttributeError(f"compiled code cannot set self.{name}. Change the elements of self.memory instead")
+        super().__setattr__(name, value)
+
+
 def _as_struct(part: MovePart) -> Any:
     """A compiled method's `self`: the part's fields that are numbers, and its memory."""
     values = {name: value for name, value in part if isinstance(value, bool | int | float)}
@@ -76,7 +86,7 @@ def _as_struct(part: MovePart) -> Any:
     if part.memory is not None:
         values["memory"], kinds["memory"] = part.memory, np.ndarray
     try:
-        return type("self", (Struct,), {"__annotations__": kinds})(**values)
+        return type("self", (_Fields,), {"__annotations__": kinds})(**values)
     except (TypeError, OverflowError) as error:
         raise InputError(f"The part {part.name} cannot be compiled: {error}.") from None
 

@@ -17,7 +17,8 @@ def compiled(function: F) -> F:
 
     It may use numbers, numpy arrays, `math`, the fields of `self` that are numbers, `self.memory`, the move's fields,
     the functions of `fcrp_plugins.native`, and other compiled functions. It is compiled on first use and then cached.
-    An index past the end of an array raises IndexError.
+    An index past the end of an array raises IndexError. It is compiled again when a constant or a function that it
+    names has changed, and its loops obey Ctrl-C.
 
     With `fcrp solve --checked`, or the environment variable FCRP_CHECKED=1, your compiled code runs as plain Python
     instead. That is slow, but it gives the same plan, an error names your line, and `print` and a debugger work.
@@ -30,7 +31,7 @@ class Compiled(Kernel):
     @property
     def is_interpreted(self) -> bool:
         """Whether the checked mode is on, and applies. Our own parts have been checked."""
-        return is_checked() and not str(self.__module__).startswith("fcrp_plugins.")
+        return is_checked() and not self._is_ours
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
         if self.is_interpreted:

@@ -1,8 +1,12 @@
 import subprocess
 import sys
 import uuid
+from collections import namedtuple
 
 import cloudpickle
+import numba
+import numpy as np
+import pytest
 
 from fcrp_plugins.parts import compiled
 
@@ -31,3 +35,38 @@ def test_a_function_from_a_file_that_workers_lack_is_loaded_from_the_cache():
     assert int(first.stdout) == int(second.stdout) == never_cached + 1
     assert b"Compiling" in first.stderr
     assert b"Compiling" not in second.stderr
+
+
+def notebook(*cells):
+    names = {"__name__": "cells", "compiled": compiled, "np": np, "numba": numba, "namedtuple": namedtuple}
+    for cell in cells:
+        exec(cell, names)
+    return names
+
+
+@pytest.mark.parametrize(
+    ("constant", "use", "edit"),
+    [
+        ("X = 1.0", "X", "X = 2.0"),
+        ("X = np.ones(2)", "X[1]", "X[1] = 2"),
+        ("X = namedtuple('P', 'a b')(1.0, 2.0)", "X.a", "X = namedtuple('P', 'b a')(1.0, 2.0)"),
+        ("X = type(np)('settings'); X.a = 1.0", "X.a", "X.a = 2.0"),
+        ("X = numba.njit(lambda: 1.0)", "X()", "X = numba.njit(lambda: 2.0)"),
+        (
+            "X = namedtuple('P', 'a b')(1.0, 2.0); a = compiled(lambda p: p.a)",
+            "a(X)",
+            "X = namedtuple('P', 'b a')(1.0, 2.0)",
+        ),
+    ],
+)
+def test_an_edit_reaches_the_callers_of_the_function_that_reads_it(constant, use, edit):
+    names = notebook(constant, f"inner = compiled(lambda: {use})", "outer = compiled(lambda: inner())")
+    assert names["outer"]() == 1
+    exec(edit, names)
+    assert names["outer"]() == 2
+
+
+def test_code_that_numba_holds_from_before_an_edit_does_not_reach_the_cache():
+    cells = "own = numba.njit(lambda: X)", "outer = compiled(lambda: own())"
+    assert notebook("X = 1.0", *cells, "own(); X = 2.0")["outer"]() == 1  # as always in numba
+    assert notebook("X = 2.0", *cells)["outer"]() == 2

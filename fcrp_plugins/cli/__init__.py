@@ -3,9 +3,11 @@
 import argparse
 import atexit
 import gc
+import logging
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 
 from fcrp_plugins.cli.terminal import BAD_INPUT, FAILED, INTERRUPTED, complain
@@ -15,6 +17,17 @@ from fcrp_plugins.core.interrupts import complaints
 COMMANDS = (
     "solve check bound explain diff report changes whatif bottlenecks pareto export generate solvers experiment tune ui"
 )
+
+
+class _Remarks(logging.Handler):
+    """What the package logs may hold a user's names, which must not steer the terminal."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        with suppress(OSError):
+            complain(record.getMessage())
+
+
+_REMARKS = _Remarks(logging.WARNING)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -27,6 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     arguments = _parser().parse_args(argv)
     complaints.clear()
+    logging.getLogger("fcrp_plugins").addHandler(_REMARKS)
     try:
         status = arguments.run(arguments)
         sys.stdout.flush()
@@ -48,6 +62,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         complain("Interrupted.")
         return _interrupted()
+    finally:
+        logging.getLogger("fcrp_plugins").removeHandler(_REMARKS)
 
 
 def _interrupted() -> int:

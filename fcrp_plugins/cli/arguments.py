@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-PLAN_HELP = "a plan.json or a routes table"
+PLAN_HELP = "a plan.json, a routes table or a sorting table"
 
 
 def seconds(text: str) -> float:

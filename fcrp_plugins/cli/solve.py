@@ -40,6 +40,9 @@ if TYPE_CHECKING:
     from fcrp_plugins.core.solver import Solver
     from fcrp_plugins.problem.fcrp import Fcrp
 
+ANSWERS = ("before.json", "after.json", "limit-*.json", "change*.*", "bottlenecks.csv", "plan-*.json", "front.*")
+"""What a question may have left in the folder, which must not seem to belong to the new plan."""
+
 
 def define(parser: ArgumentParser) -> None:
     add_instance(parser)
@@ -92,6 +95,7 @@ def define(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     from fcrp_plugins.api import solve
     from fcrp_plugins.core.registry import solver_name
+    from fcrp_plugins.formats.saving import move_earlier
     from fcrp_plugins.problem.unservable import why_infeasible
     from fcrp_plugins.search.checked import checked_mode
 
@@ -113,6 +117,11 @@ def run(arguments: Namespace) -> int:
             if not arguments.out:
                 with suppress(OSError):
                     folder.rmdir()  # only if nothing was written
+    if result.feasible and not failure:
+        try:
+            move_earlier(folder, ANSWERS)
+        except OSError as error:
+            warn([f"{error.filename} is from an earlier run, and cannot be moved ({error.strerror})."])
     reasons = {} if result.feasible or result.interrupted else why_infeasible(problem, result.solution)
     if arguments.json:
         remarks = {"error": failure, "reasons": reasons, "warnings": problem.instance.warnings}

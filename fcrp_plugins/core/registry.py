@@ -64,7 +64,7 @@ def solver_class(name: str, folder: Path = Path()) -> type[Solver]:
 
 
 def solver_name(solver: Any) -> str:
-    return _name_of(type(solver))
+    return _name_of(solver.__class__)
 
 
 def solver_reference(solver: roles.Solver) -> str:

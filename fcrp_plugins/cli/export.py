@@ -18,10 +18,9 @@ def run(arguments: Namespace) -> int:
     refuse_to_replace(arguments.out, (".xlsx", ".mps", ".lp"))
     instance, variant, _ = read_with_plans(arguments)
     if arguments.out.suffix.lower() in (".mps", ".lp"):
-        from fcrp_plugins.exact.mip import write_model
-        from fcrp_plugins.routing.network import build_network
+        from fcrp_plugins.exact.export import write_model
 
-        write_model(build_network(instance, variant), arguments.out)
+        write_model(instance, variant, arguments.out)
     else:
         from fcrp_plugins.formats.instances import write_instance
 

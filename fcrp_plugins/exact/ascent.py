@@ -3,16 +3,16 @@
 import numpy as np
 
 from fcrp_plugins.exact.adam import Adam
-from fcrp_plugins.exact.columns import DESTINATION, Columns
 from fcrp_plugins.exact.knapsack import PACKED_TRAINS, Knapsack
+from fcrp_plugins.exact.network import network_for
 from fcrp_plugins.exact.potentials import set_first_potentials
 from fcrp_plugins.exact.preprocessing import build_columns
-from fcrp_plugins.exact.relaxation import CARS, Arcs, Relaxation, Rows
+from fcrp_plugins.exact.relaxation import Arcs, Relaxation, Rows
 from fcrp_plugins.exact.subproblem import evaluate
+from fcrp_plugins.exact.tables import DESTINATION, Columns, Network
 from fcrp_plugins.exact.working_set import WorkingSet
 from fcrp_plugins.model.instance import Floats, Indices, Instance, Mask
 from fcrp_plugins.model.variant import Variant
-from fcrp_plugins.routing.network import Network, build_network
 
 # The step, as a share of each multiplier's scale. Long steps cover the distance, and short ones settle.
 FIRST_STEP = 0.2
@@ -27,8 +27,11 @@ ROUNDS_BEFORE_PACKING = 700
 # The scales. A commodity's is what it pays for trains, tracks and limits.
 TYPICAL_WEIGHT = 0.3  # of the typical scale in each commodity's, since a small one may have to pay for a whole train
 LEAST_SCALE = 0.05  # of a typical opening cost or carriage, for where commodities at first pay next to nothing
-COMMODITY_LIMIT_SCALE = 0.3  # these limits and those on cars touch many columns at once, so they move more slowly
+ROUTE_LIMIT_SCALE = 0.3  # these limits and those on cars touch many columns at once, so they move more slowly
 CARS_SCALE = 0.4
+STOP_SCALE = 0.5
+YARDS_SCALE = 1.0
+BREADTH = 0.5
 CUTSET_SCALE = 0.5
 GROWTH = 0.5  # of an inequality's multiplier is added to its scale, so that it can reach even a huge penalty
 
@@ -65,6 +68,7 @@ class Ascent:
         self._knapsacks = [Knapsack.empty(2 * len(network.commodities) + 1) for _ in ("out", "back")]
         self._opened = relaxation.relations["opened"]
         self._scale = Rows.zeros(network, columns.nodes)
+        self._resource_scale = _resource_scales(network)
         self._adam = Adam(relaxation.multipliers, relaxation.subgradient, self._scale)
 
         set_first_potentials(relaxation, self._arcs)
@@ -92,6 +96,8 @@ class Ascent:
                 self._packed_trains = PACKED_TRAINS
         self._relaxation.share_step = SHARE_STEP * self._step
         self._adam.step(self._step)
+        prices = self._relaxation.multipliers.resource
+        np.minimum(prices, self._relaxation.excess_cost, out=prices)
         self.rounds += 1
         if self.rounds >= self._next_sweep:
             self.sweep()
@@ -131,8 +137,8 @@ class Ascent:
 
         by_row = scale.flow.reshape(-1, len(own))
         by_row[:], by_row[DESTINATION] = own, 0  # a destination's potential stays at 0
-        scale.time[:] = scale.hops[:] = COMMODITY_LIMIT_SCALE * own
-        scale.station[:], scale.station[:, CARS] = typical, CARS_SCALE * typical
+        scale.route[:], scale.stop[:] = ROUTE_LIMIT_SCALE * own[:, None], STOP_SCALE * own
+        scale.resource[:] = np.minimum(self._resource_scale * typical, relaxation.excess_cost)
         scale.cutset[:] = CUTSET_SCALE * typical
         scale.inequalities[:] += GROWTH * relaxation.multipliers.inequalities
         scale.inequalities[np.isinf(relaxation.limits)] = 0
@@ -141,19 +147,29 @@ class Ascent:
 
 def ascent_for(instance: Instance, variant: Variant, most_columns: int) -> Ascent | None:
     """A new ascent. None, and quickly, if it would have more columns than that."""
-    network = build_network(instance, variant)
+    network = network_for(instance, variant)
     columns = build_columns(network, most_columns)
     return None if columns is None else Ascent(network, columns)
 
 
 def least_carriage(network: Network) -> Floats:
-    """For each commodity, what its hours and the switching at its origin cost at least."""
+    """For each commodity, what its own legs cost at least."""
     commodities = network.commodities
-    origin, destination = commodities["origin"], commodities["destination"]
-    switching = commodities["cars"] * network.stations["switch_cost"][origin] * (origin != destination)
-    return np.minimum(
-        commodities["cost_per_hour"] * network.least_time[destination, origin] + switching, commodities["penalty"]
+    rates = network.least["rates"][commodities["destination"], commodities["origin"]]
+    return np.minimum((commodities["amounts"] * rates).sum(axis=1), commodities["penalty"])
+
+
+def _resource_scales(network: Network) -> Floats:
+    """In what a typical commodity pays."""
+    resources = network.resources
+    counts_cars = sum(factors.sum(axis=1) for factors in (*resources.riding, *resources.stopping)) > 0
+    members = sum(
+        (factors > 0).sum(axis=1)
+        for factors in (resources.trains, resources.tracks, resources.blocks, *resources.riding)
     )
+    per_yard = len(network.commodities) / max(1, network.stations["transit"].sum())
+    scale = np.select([counts_cars, resources.yards.sum(axis=1) > 0], [CARS_SCALE, YARDS_SCALE * max(1, per_yard)], 1.0)
+    return scale / np.maximum(1, members / len(network.stations)) ** BREADTH
 
 
 def _pairs_with_columns(network: Network, columns: Columns) -> Indices:

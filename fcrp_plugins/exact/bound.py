@@ -7,16 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 import psutil
 
+from fcrp_plugins.core.errors import SolverError
 from fcrp_plugins.core.interrupts import stopping_gently
 from fcrp_plugins.core.loop import Watch
 from fcrp_plugins.core.run import Limits, Run
 from fcrp_plugins.exact.ascent import Ascent, least_carriage
 from fcrp_plugins.exact.merging import merge
+from fcrp_plugins.exact.network import least_sums, network_for
 from fcrp_plugins.exact.preprocessing import build_columns
+from fcrp_plugins.exact.tables import Network
 from fcrp_plugins.model.generator import generate
 from fcrp_plugins.model.instance import Floats
 from fcrp_plugins.model.variant import Variant
-from fcrp_plugins.routing.network import Network, build_network, least_sums
 
 BYTES_PER_COLUMN = 60  # for the column, its copy in the working set, and its share of the multipliers
 MOST_COLUMNS = 60_000_000  # a sweep over more takes so long that few rounds would fit any usual budget
@@ -45,13 +47,15 @@ def bound_of(network: Network, limits: Limits, watch: Watch | None = None) -> Bo
     _compile()
     run = Run(limits)
     alone = _costs_alone(network)
-    proof = _Proof(run, float(alone.sum()), network.stand_in, watch)
-    with stopping_gently(run):
+    proof = _Proof(run, float(alone.sum()), network.ceiling, watch)
+    with stopping_gently(run) as stop:
         if len(alone):
             ascent = _start_merged(proof, network, alone) if network.has_uniqueness else proof.start(network)
             if ascent:
                 proof.ascend(ascent, until=1.0)
-    value = proof.best * (1 - ROUNDING) if proof.best < network.stand_in else math.inf
+    if stop.complaint:
+        raise SolverError(stop.complaint)
+    value = proof.best * (1 - ROUNDING) if proof.best < network.ceiling else math.inf
     return Bound(value, run.iterations, run.seconds, run.interrupted)
 
 
@@ -121,7 +125,7 @@ def _start_merged(proof: _Proof, network: Network, cost: Floats) -> Ascent | Non
 
 def _compile() -> None:
     """On a tiny network, so that loading the kernels takes nothing from the budget."""
-    network = build_network(generate(3, 1), Variant.C)
+    network = network_for(generate(3, 1), Variant.C)
     columns = build_columns(network, most=sys.maxsize)
     assert columns
     Ascent(network, columns).climb(progress=1.0)
@@ -137,8 +141,7 @@ def _costs_alone(network: Network) -> Floats:
     def least(amount: np.ndarray) -> np.ndarray:
         return least_sums(amount, stations, relations)[commodities["destination"], commodities["origin"]]
 
-    hours = network.least_time[commodities["destination"], commodities["origin"]]
-    own = commodities["cost_per_hour"] * hours + commodities["cars"] * least(stations["switch_cost"][relations["tail"]])
+    own = least_carriage(network)
     per_train = relations["train_cost"] + relations["track_cost"] / relations["per_track"]
     shares = [commodities[size] * least(per_train * relations[f"per_{size}"]) for size in ("length", "weight")]
     return max((np.minimum(own + share, commodities["penalty"]) for share in shares), key=lambda costs: costs.sum())

@@ -8,8 +8,8 @@ The same holds for the trains that reach a destination.
 
 import numpy as np
 
+from fcrp_plugins.exact.tables import Network
 from fcrp_plugins.model.instance import TOLERANCE, Floats
-from fcrp_plugins.routing.network import Network
 
 ENDS = LEAVING, ARRIVING = range(2)
 

@@ -32,8 +32,7 @@ class Knapsack(Struct):
     """The size of the items whose profit pays for their share of a train."""
     relation: int = 0
     train_price: float = 0.0
-    """A train's cost, with the multipliers at both ends of the relation."""
-    track_price: float = 0.0
+    """A train's cost, with the multipliers of its resources and cutsets."""
 
     @classmethod
     def empty(cls, most_items: int) -> Self:

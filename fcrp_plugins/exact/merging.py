@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fcrp_plugins.exact.tables import Network
 from fcrp_plugins.model.instance import Floats, Indices, Mask
-from fcrp_plugins.routing.network import Network
 
 MOST_COST = 0.4  # of their least penalty; a dearer group would rather pay that than travel, and weaken the bound
 
@@ -28,18 +28,17 @@ def merge(network: Network, carriage: Floats, cost: Floats, apart: Mask) -> Merg
     The commodities that are `apart` join no group.
     """
     commodities = network.commodities
-    order = np.lexsort((commodities["max_time"], commodities["destination"], commodities["origin"]))
+    order = np.lexsort((*commodities["limits"].T[::-1], commodities["destination"], commodities["origin"]))
     members, carriage = commodities[order], carriage[order]
     first = _first_members(members, np.where(apart, np.inf, cost)[order])
 
     groups = members[first]
-    for name in ("cars", "length", "weight", "cost_per_hour"):
+    for name in ("cars", "length", "weight", "amounts"):
         groups[name] = np.add.reduceat(members[name], first)
-    for name in ("max_time", "max_hops"):
-        groups[name] = np.minimum.reduceat(members[name], first)
+    groups["limits"] = np.minimum.reduceat(members["limits"], first)
     groups["penalty"] = np.minimum.reduceat(members["penalty"] - carriage, first) + np.add.reduceat(carriage, first)
     return Merged(
-        Network(**{name: getattr(network, name) for name in Network.__annotations__} | {"commodities": groups}),
+        network._replace(commodities=groups),
         group=np.searchsorted(first, np.argsort(order), side="right") - 1,
         forgone=np.add.reduceat(members["penalty"], first) - groups["penalty"],
     )

@@ -3,8 +3,8 @@
 import numpy as np
 
 from fcrp_plugins.compiling.kernels import kernel
-from fcrp_plugins.exact.columns import DESTINATION, ORIGIN
 from fcrp_plugins.exact.relaxation import Arcs, Relaxation, size_of
+from fcrp_plugins.exact.tables import DESTINATION, ORIGIN
 from fcrp_plugins.model.instance import Floats
 
 PASSES = 5  # of Bellman and Ford's algorithm; good routes have few legs, and any potentials are valid
@@ -36,7 +36,9 @@ def _shorten(relaxation: Relaxation, arcs: Arcs, to_go: Floats, so_far: Floats) 
             load += size_of(relation, relaxation.commodities[arcs.commodity[column]]) + TOKEN_SIZE
             if load >= 1:
                 break
-        per_size = (relation.train_cost + relation.track_cost / relation.per_track) / min(1.0, load)
+        per_size = (relation.train_cost + relation.track_cost / relation.per_track + relation.block_cost) / min(
+            1.0, load
+        )
         for column in range(arcs.first[r], arcs.first[r + 1]):
             at = np.uint64(column)
             tail, head, k = np.uint32(arcs.tail[at]), np.uint32(arcs.head[at]), np.uint32(arcs.commodity[at])

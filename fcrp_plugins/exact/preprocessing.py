@@ -5,20 +5,23 @@ from typing import Any
 import numpy as np
 
 from fcrp_plugins.compiling.kernels import inlined, kernel
-from fcrp_plugins.compiling.struct import Ints, Struct
-from fcrp_plugins.exact.columns import DESTINATION, ORIGIN, Columns
-from fcrp_plugins.model.instance import Indices
-from fcrp_plugins.routing.network import UNREACHABLE, Network
-from fcrp_plugins.routing.trains import trains_for
+from fcrp_plugins.compiling.struct import Ints, Records, Struct
+from fcrp_plugins.exact.tables import DESTINATION, ORIGIN, UNREACHABLE, Columns, Network
+from fcrp_plugins.model.instance import TOLERANCE, Indices
 
-ROUNDING = 1e-12  # the checker adds a route's hours in another order
+ROUNDING = 1e-12  # the checker adds up a route in another order
 MOST_NODES = np.iinfo(np.int32).max
 FEW_NODES = 10_000_000  # so many are always affordable, and more only if as many columns are
 
 
-class _Candidates(Struct):
-    """The commodities by origin and by destination, so that a small yard's relations look at only their own."""
+class _Legs(Struct):
+    """The network, with the commodities by origin and by destination: a small yard's relations need only their own."""
 
+    stations: Records
+    relations: Records
+    commodities: Records
+    least: Records
+    has_levels: bool
     by_origin: Indices
     first_at_origin: Indices
     by_destination: Indices
@@ -31,12 +34,13 @@ class _Candidates(Struct):
 def build_columns(network: Network, most: int, keep_dear_legs: bool = False) -> Columns | None:
     """None, and quickly, if there would be more than `most`.
 
-    A leg whose hours cost more than the penalty is left out, unless asked for: a start plan may bind a commodity to it.
+    A leg on which a commodity would pay more than its penalty is left out, unless asked for.
     """
     commodities, transit = network.commodities, network.stations["transit"]
     phases, edges = 1 + network.has_levels, np.arange(len(transit) + 1)
     by_origin, by_destination = (np.argsort(commodities[end], kind="stable") for end in ("origin", "destination"))
-    candidates = _Candidates(
+    legs = _Legs(
+        **{name: getattr(network, name) for name in ("stations", "relations", "commodities", "least", "has_levels")},
         by_origin=by_origin,
         first_at_origin=np.searchsorted(commodities["origin"][by_origin], edges),
         by_destination=by_destination,
@@ -49,7 +53,7 @@ def build_columns(network: Network, most: int, keep_dear_legs: bool = False) -> 
     def filled(size: int) -> Columns:
         tail, head, commodity = (np.zeros(size, np.int32) for _ in range(3))
         columns = Columns(np.zeros(len(network.relations) + 1, np.int64), commodity, tail, head, np.zeros(size), nodes)
-        _fill(network, candidates, columns, most)
+        _fill(legs, columns, most)
         return columns
 
     size = int(filled(0).first.max()) if nodes <= min(max(most, FEW_NODES), MOST_NODES) else most + 1
@@ -57,33 +61,34 @@ def build_columns(network: Network, most: int, keep_dear_legs: bool = False) -> 
 
 
 @kernel
-def _fill(network: Network, candidates: _Candidates, columns: Columns, most: int) -> None:
+def _fill(legs: _Legs, columns: Columns, most: int) -> None:
     """Count the columns, and write them too if `columns` has room."""
-    count, size = 0, len(network.commodities)
-    for r, relation in enumerate(network.relations):
-        tail, head = network.stations[relation.tail], network.stations[relation.head]
-        group, start, end = candidates.by_origin, 0, size
+    count, size = 0, len(legs.commodities)
+    for r in range(len(legs.relations)):
+        relation = legs.relations[r]
+        tail, head = legs.stations[relation.tail], legs.stations[relation.head]
+        group, start, end = legs.by_origin, 0, size
         if not tail.transit:
-            start, end = candidates.first_at_origin[relation.tail], candidates.first_at_origin[relation.tail + 1]
+            start, end = legs.first_at_origin[relation.tail], legs.first_at_origin[relation.tail + 1]
         elif not head.transit:
-            group, first = candidates.by_destination, candidates.first_at_destination
+            group, first = legs.by_destination, legs.first_at_destination
             start, end = first[relation.head], first[relation.head + 1]
         for slot in range(start, end):
             k = slot if end - start == size else group[slot]
-            commodity = network.commodities[k]
-            if not _is_useful(network, commodity, relation, candidates.keeps_dear_legs):
+            commodity = legs.commodities[k]
+            if not (_has_room(legs, commodity, relation) and _is_on_a_route(legs, commodity, relation)):
                 continue
-            rises = network.has_levels and head.level >= tail.level
+            rises = legs.has_levels and head.level >= tail.level
             for rising in range(2):
-                if not _fits_phase(network, commodity, relation, rising):
+                if not _fits_phase(legs, commodity, relation, rising):
                     continue
                 if len(columns.cost):
-                    from_row = ORIGIN if relation.tail == commodity.origin else candidates.row[relation.tail] + rising
-                    last = relation.head == commodity.destination
-                    to_row = DESTINATION if last else candidates.row[relation.head] + rises
-                    columns.commodity[count], columns.tail[count] = k, from_row * size + k
-                    columns.head[count] = to_row * size + k
-                    columns.cost[count] = commodity.cars * tail.switch_cost + commodity.cost_per_hour * relation.time
+                    is_first, is_last = relation.tail == commodity.origin, relation.head == commodity.destination
+                    columns.commodity[count] = k
+                    columns.tail[count] = (ORIGIN if is_first else legs.row[relation.tail] + rising) * size + k
+                    columns.head[count] = (DESTINATION if is_last else legs.row[relation.head] + rises) * size + k
+                    stop = 0.0 if is_first else _dot(commodity.amounts, tail.rates)
+                    columns.cost[count] = stop + _dot(commodity.amounts, relation.rates)
                 count += 1
         columns.first[r + 1] = count
         if count > most:
@@ -91,34 +96,54 @@ def _fill(network: Network, candidates: _Candidates, columns: Columns, most: int
 
 
 @inlined
-def _is_useful(network: Network, commodity: Any, relation: Any, may_be_dear: bool) -> bool:
-    """Whether the leg lies on a route within the commodity's limits whose hours cost less than its penalty."""
-    origin, destination = commodity.origin, commodity.destination
-    if origin == destination or relation.tail == destination or relation.head == origin:
-        return False
-    legs = 1
-    for station, end in ((relation.tail, origin), (relation.head, destination)):
-        if station != end:
-            legs += 1
-            if not network.stations[station].transit or commodity.cars > network.stations[station].max_cars:
-                return False
-    time = network.least_time[relation.tail, origin] + relation.time + network.least_time[destination, relation.head]
-    trains = trains_for(max(commodity.length * relation.per_length, commodity.weight * relation.per_weight))
-    return (
-        legs <= commodity.max_hops
-        and time * (1 - ROUNDING) <= min(commodity.max_time, UNREACHABLE / 2)
-        and trains <= relation.most_trains
-        and (may_be_dear or commodity.cost_per_hour * time <= commodity.penalty)
-    )
+def _dot(one: Any, other: Any) -> float:
+    total = 0.0
+    for each in range(len(one)):
+        total += one[each] * other[each]
+    return total
 
 
 @inlined
-def _fits_phase(network: Network, commodity: Any, relation: Any, rising: int) -> bool:
-    if not network.has_levels:
+def _has_room(legs: _Legs, commodity: Any, relation: Any) -> bool:
+    """Whether the commodity alone fits on the relation, and into the yards where it would stop."""
+    origin, destination = commodity.origin, commodity.destination
+    if origin == destination or relation.tail == destination or relation.head == origin:
+        return False
+    for station, end in ((relation.tail, origin), (relation.head, destination)):
+        if station != end and not (legs.stations[station].transit and _fits(commodity, legs.stations[station])):
+            return False
+    load = max(commodity.length * relation.per_length, commodity.weight * relation.per_weight)
+    return max(1.0, load - TOLERANCE) <= relation.most_trains and _fits(commodity, relation)
+
+
+@inlined
+def _fits(commodity: Any, place: Any) -> bool:
+    fits = True
+    for amount in range(len(commodity.amounts)):
+        fits &= commodity.amounts[amount] * (1 - ROUNDING) <= place.most[amount]
+    return fits
+
+
+@inlined
+def _is_on_a_route(legs: _Legs, commodity: Any, relation: Any) -> bool:
+    """Whether the best route with this leg, by each measure alone, keeps the commodity's limits and its penalty."""
+    before, after = legs.least[relation.tail, commodity.origin], legs.least[commodity.destination, relation.head]
+    for limit in range(len(commodity.limits)):
+        span = before.spans[limit] + relation.spans[limit] + after.spans[limit]
+        if span * (1 - ROUNDING) > min(commodity.limits[limit], UNREACHABLE / 2):
+            return False
+    amounts = commodity.amounts
+    cost = _dot(amounts, before.rates) + _dot(amounts, relation.rates) + _dot(amounts, after.rates)
+    return legs.keeps_dear_legs or cost <= commodity.penalty
+
+
+@inlined
+def _fits_phase(legs: _Legs, commodity: Any, relation: Any, rising: int) -> bool:
+    if not legs.has_levels:
         return not rising
-    here, there = network.stations[relation.tail].level, network.stations[relation.head].level
-    if here <= there >= network.stations[commodity.destination].level and relation.head != commodity.destination:
+    here, there = legs.stations[relation.tail].level, legs.stations[relation.head].level
+    if here <= there >= legs.stations[commodity.destination].level and relation.head != commodity.destination:
         return False
     if relation.tail == commodity.origin:
         return not rising
-    return there > here if rising else here < network.stations[commodity.origin].level
+    return there > here if rising else here < legs.stations[commodity.origin].level

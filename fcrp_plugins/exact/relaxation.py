@@ -1,17 +1,22 @@
 """The data of the Lagrangian relaxation: the relaxed constraints, their multipliers, and what a column then earns."""
 
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from scipy.sparse import hstack
 
 from fcrp_plugins.compiling.kernels import inlined
 from fcrp_plugins.compiling.struct import Ints, Records, Struct
-from fcrp_plugins.exact.columns import DESTINATION, Columns
 from fcrp_plugins.exact.cutsets import ARRIVING, ENDS, LEAVING, cutsets
-from fcrp_plugins.model.instance import Floats, Indices
-from fcrp_plugins.routing.network import UNLIMITED, Network, records
+from fcrp_plugins.exact.tables import DESTINATION, Columns, Network, records
+from fcrp_plugins.model.instance import TOLERANCE, Floats, Indices
+from fcrp_plugins.model.terms import AMOUNTS
 
-STATION_LIMITS = TRACKS_IN, TRACKS_OUT, TRAINS_IN, TRAINS_OUT, CARS = range(5)
+TRAINS, TRACKS, BLOCKS, RIDING = range(4)
+STOPPING = RIDING + len(AMOUNTS)
+COUNTS = STOPPING + len(AMOUNTS)
+"""What resources count of a relation. RIDING begins the amounts on it, and STOPPING those in transit at its tail."""
+HIGHEST_LIMIT = 1e15  # in typical members; one above it is left out, since its square could overflow
 FIRST_LENGTH_SHARE = 0.7  # length fills a train more often than weight does
 
 
@@ -37,84 +42,137 @@ class Rows(Struct):
     """Flow conservation, by node. These are equations, and their multipliers are called potentials."""
     inequalities: Floats
     """All that follow. Their multipliers are never negative."""
-    station: Floats
-    """By station, and one of the STATION_LIMITS."""
+    resource: Floats
     cutset: Floats
     """By station, and one of the ENDS."""
-    time: Floats
-    """The limit on hours, by commodity."""
-    hops: Floats
-    """The limit on legs, by commodity."""
+    route: Floats
+    """By commodity, and one of its limits."""
+    stop: Floats
+    """By counted yard, and commodity: it stops there only if the yard is in use."""
 
     @classmethod
     def zeros(cls, network: Network, nodes: int) -> Self:
-        stations, commodities = len(network.stations), len(network.commodities)
-        ends = np.cumsum([nodes, len(STATION_LIMITS) * stations, len(ENDS) * stations, commodities, commodities])
+        shapes = {
+            "flow": (nodes,),
+            "resource": network.resources.max.shape,
+            "cutset": (len(network.stations), len(ENDS)),
+            "route": network.commodities["limits"].shape,
+            "stop": (len(_counted_yards(network)), len(network.commodities)),
+        }
+        ends = np.cumsum([np.prod(shape) for shape in shapes.values()])
         everything = np.zeros(ends[-1])
-        flow, station, cutset, time, hops = np.split(everything, ends[:-1])
-        return cls(
-            all=everything,
-            flow=flow,
-            inequalities=everything[nodes:],
-            station=station.reshape(stations, -1),
-            cutset=cutset.reshape(stations, -1),
-            time=time,
-            hops=hops,
-        )
+        parts = zip(shapes.items(), np.split(everything, ends[:-1]), strict=True)
+        views = {name: part.reshape(shape) for (name, shape), part in parts}
+        return cls(all=everything, inequalities=everything[nodes:], **views)
 
 
 class Relaxation(Struct):
-    """What the subproblems read, and where they leave their results."""
+    """What the subproblems read, and where they leave their results.
+
+    A resource is counted in its typical member, and a route limit as a share of itself, so that no subgradient
+    depends on the user's units.
+    """
 
     commodities: Records
-    """Cars are counted in average commodities, and hours and legs as shares of their limits, so that no subgradient
-    depends on the user's units."""
     relations: Records
     """See `_relations` for the fields that change."""
+    yards: Records
+    """Those whose use costs something or is counted."""
+    uses: Records
+    """The resources that relations and yards belong to. Each has the rows from its `first_use` to its `end_use`."""
     multipliers: Rows
     subgradient: Rows
     limits: Floats
     """The right-hand sides of the inequalities, infinite where there is no limit."""
+    excess_cost: Floats
+    """For each resource. Its multiplier may be no higher."""
+    counts: Floats
+    """The COUNTS of the relation that is being loaded."""
     share_step: float = 0.0
     """How far one round moves a relation's `length_share` and cutset shares."""
 
     @classmethod
     def of(cls, network: Network, nodes: int) -> Self:
-        commodities, limits = network.commodities, Rows.zeros(network, 0)
+        commodities, limits, yards = network.commodities, Rows.zeros(network, 0), _counted_yards(network)
         coefficients, limits.cutset[:] = cutsets(network)
-        counts = [network.stations[f"spare_{kind}_{way}"] for kind in ("tracks", "trains") for way in ("in", "out")]
-        limits.station[:, :CARS] = np.where(np.transpose(counts) < UNLIMITED, np.transpose(counts), np.inf)
-        max_cars, cars = network.stations["max_cars"], commodities["cars"]
-        limits.station[:, CARS] = np.where(max_cars < cars.sum(), max_cars / cars.mean(), np.inf)
-        limits.time[:] = np.where(np.isfinite(commodities["max_time"]), 1, np.inf)
-        limits.hops[:] = np.where(commodities["max_hops"] < UNLIMITED, 1, np.inf)
+        unit = _units(network)
+        limits.resource[:] = np.where(
+            network.resources.max / unit < HIGHEST_LIMIT, network.resources.max / unit, np.inf
+        )
+        limits.route[:] = np.where(np.isfinite(commodities["limits"]), 1, np.inf)
+        uses, starts = _uses(network, unit)
+        first_yard = len(network.relations)
         return cls(
-            commodities=_table(
+            commodities=records(
+                len(commodities),
                 length=commodities["length"],
                 weight=commodities["weight"],
-                cars=cars / cars.mean(),
-                per_hour=1 / commodities["max_time"],
-                per_hop=1 / commodities["max_hops"],
+                amounts=commodities["amounts"],
+                per_limit=1 / np.maximum(commodities["limits"], TOLERANCE),
                 leaving_coefficient=coefficients[:, LEAVING],
                 arriving_coefficient=coefficients[:, ARRIVING],
                 penalty=commodities["penalty"] * (commodities["origin"] != commodities["destination"]),
             ),
-            relations=_relations(network.relations, limits.station),
+            relations=_relations(network, starts[: first_yard + 1]),
+            yards=records(
+                len(yards),
+                cost=network.stations["yard_cost"][yards],
+                first_use=starts[first_yard:-1],
+                end_use=starts[first_yard + 1 :],
+            ),
+            uses=uses,
+            counts=np.zeros(COUNTS),
             multipliers=Rows.zeros(network, nodes),
             subgradient=Rows.zeros(network, nodes),
             limits=limits.all,
+            excess_cost=network.resources.excess_cost * unit,
         )
 
 
-def _relations(given: Records, station_limits: Floats) -> Records:
-    at_tail, at_head = station_limits[given["tail"]], station_limits[given["head"]]
-    on_tracks = np.minimum(at_tail[:, TRACKS_OUT], at_head[:, TRACKS_IN]) * given["per_track"]
-    most_trains = np.min([given["most_trains"], on_tracks, at_tail[:, TRAINS_OUT], at_head[:, TRAINS_IN]], axis=0)
-    return _table(
-        **{name: given[name].astype(np.int64) for name in ("tail", "head", "partner", "per_track")},
-        **{name: given[name] for name in ("time", "per_length", "per_weight", "train_cost", "track_cost")},
-        opening_cost=given["opening_cost"],
-        most_trains=most_trains.astype(np.int64),
+def _counted_yards(network: Network) -> Indices:
+    return np.flatnonzero(network.stations["transit"] & network.stations["is_yard_counted"])
+
+
+def _units(network: Network) -> Floats:
+    """For each resource, what its average member uses with one train, or with the average commodity."""
+    resources, means = network.resources, network.commodities["amounts"].mean(axis=0)
+    counts = [resources.trains, resources.tracks, resources.blocks, resources.yards]
+    for amounts in (resources.riding, resources.stopping):
+        counts += [factors * (mean or 1.0) for factors, mean in zip(amounts, means, strict=True)]
+    return sum(factors.sum(axis=1) for factors in counts) / sum(np.diff(factors.indptr) for factors in counts)
+
+
+def _uses(network: Network, unit: Floats) -> tuple[Any, Indices]:
+    """The table of uses, and where those of each relation and then of each counted yard begin."""
+    resources, relations = network.resources, len(network.relations)
+    at_tail = [factors[:, network.relations["tail"]] for factors in resources.stopping]
+    counts = [resources.trains, resources.tracks, resources.blocks, *resources.riding, *at_tail]
+    entries = hstack([*counts, resources.yards[:, _counted_yards(network)]], "coo")
+    of_yard = entries.col >= COUNTS * relations
+    count, relation = np.divmod(entries.col, max(1, relations))
+    member = np.where(of_yard, entries.col - (COUNTS - 1) * relations, relation)
+    order = np.argsort(member, kind="stable")
+    columns = {
+        "resource": entries.row.astype(np.uint32),
+        "count": count.astype(np.uint32),
+        "factor": entries.data / unit[entries.row],
+    }
+    uses = records(len(order), **{name: column[order] for name, column in columns.items()})
+    return uses, np.searchsorted(member[order], np.arange(relations + len(_counted_yards(network)) + 1))
+
+
+def _relations(network: Network, starts: Indices) -> Records:
+    given, yards = network.relations, _counted_yards(network)
+    yard = np.full(len(network.stations), -1)
+    yard[yards] = np.arange(len(yards))
+    kept = "tail", "head", "partner", "per_track", "most_trains", "per_length", "per_weight", "spans"
+    return records(
+        len(given),
+        **{name: given[name] for name in (*kept, "train_cost", "track_cost", "block_cost", "opening_cost")},
+        yard=yard[given["tail"]],  # the row of its tail among the counted yards, or -1
+        first_use=starts[:-1],
+        end_use=starts[1:],
+        prices=np.zeros((len(given), COUNTS)),  # of each count, with the multipliers of its resources
         # The knapsack has one constraint, a blend of length and weight. Any is valid, and the rounds seek the best.
         length_share=np.select([given["per_weight"] == 0, given["per_length"] == 0], [1.0, 0.0], FIRST_LENGTH_SHARE),
         # Likewise, how far the relation takes part in the cutset inequalities of its tail and of its head.
@@ -129,11 +187,6 @@ def _relations(given: Records, station_limits: Floats) -> Records:
     )
 
 
-def _table(**columns: Floats | Indices | float) -> Records:
-    arrays = np.broadcast_arrays(*columns.values())
-    return records(len(arrays[0]), **dict(zip(columns, arrays, strict=True)))
-
-
 @inlined
 def gross_profit(relaxation: Relaxation, arcs: Arcs, column: int) -> float:
     """The fall in potential along a column, less its own cost. Unsigned indices are quicker in numba."""
@@ -146,13 +199,25 @@ def charges(relaxation: Relaxation, arcs: Arcs, r: int, column: int) -> float:
     """What a column of relation `r` pays for its part in the relaxed inequalities. It is never negative."""
     multipliers, relation, k = relaxation.multipliers, relaxation.relations[r], np.uint32(arcs.commodity[column])
     commodity = relaxation.commodities[k]
-    total = multipliers.time[k] * commodity.per_hour * relation.time + multipliers.hops[k] * commodity.per_hop
+    total = _amounts_at(commodity, relation, RIDING)
+    for limit in range(len(commodity.per_limit)):
+        total += multipliers.route[k, limit] * commodity.per_limit[limit] * relation.spans[limit]
     if is_first_leg(arcs, column):
         total += multipliers.cutset[relation.tail, LEAVING] * relation.leaving_share * commodity.leaving_coefficient
     else:
-        total += multipliers.station[relation.tail, CARS] * commodity.cars
+        total += _amounts_at(commodity, relation, STOPPING)
+        if relation.yard >= 0:
+            total += multipliers.stop[relation.yard, k]
     if is_last_leg(relaxation, arcs, column):
         total += multipliers.cutset[relation.head, ARRIVING] * relation.arriving_share * commodity.arriving_coefficient
+    return total
+
+
+@inlined
+def _amounts_at(commodity: Records, relation: Records, first_price: int) -> float:
+    total = 0.0
+    for amount in range(len(commodity.amounts)):
+        total += commodity.amounts[amount] * relation.prices[first_price + amount]
     return total
 
 

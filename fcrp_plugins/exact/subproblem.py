@@ -1,8 +1,8 @@
 """The Lagrangian function.
 
-With the relaxed constraints priced out, each commodity decides alone whether to be routed, and each pair of opposite
-relations chooses its tracks, its trains and its riders alone. A relation that balance ties to no other is a pair
-whose partner is -1.
+With the relaxed constraints priced out, each commodity decides alone whether to be routed, each yard whether to be in
+use, and each pair of opposite relations chooses its tracks, its trains and its riders. A relation that balance ties
+to no other is a pair whose partner is -1.
 """
 
 import math
@@ -13,11 +13,12 @@ from fcrp_plugins.exact.cutsets import ARRIVING, LEAVING
 from fcrp_plugins.exact.knapsack import Knapsack, begin_ranking, fill
 from fcrp_plugins.exact.packing import FRACTIONAL, pack
 from fcrp_plugins.exact.relaxation import (
-    CARS,
-    TRACKS_IN,
-    TRACKS_OUT,
-    TRAINS_IN,
-    TRAINS_OUT,
+    BLOCKS,
+    COUNTS,
+    RIDING,
+    STOPPING,
+    TRACKS,
+    TRAINS,
     Arcs,
     Relaxation,
     charges,
@@ -43,6 +44,7 @@ def evaluate(
     fractions, and the code for packing is not even compiled.
     """
     income, rebates = _price_commodities(relaxation), _price_limits(relaxation)
+    rebates += _open_yards(relaxation)
     for r in pairs:
         relation = relaxation.relations[r]
         cost = _collect(relaxation, arcs, r, out) + _collect(relaxation, arcs, relation.partner, back)
@@ -79,6 +81,26 @@ def _price_limits(relaxation: Relaxation) -> float:
 
 
 @kernel
+def _open_yards(relaxation: Relaxation) -> float:
+    """Open each yard for whose stops the commodities offer more than it costs, and return the gain."""
+    multipliers, subgradient, gain = relaxation.multipliers, relaxation.subgradient, 0.0
+    for y in range(len(relaxation.yards)):
+        yard, offers = relaxation.yards[y], 0.0
+        price = yard.cost
+        for row in range(yard.first_use, yard.end_use):
+            price += multipliers.resource[relaxation.uses[row].resource] * relaxation.uses[row].factor
+        for k in range(len(relaxation.commodities)):
+            offers += multipliers.stop[y, k]
+        if offers > price:
+            gain += offers * (1 + CANCELLATION) - price
+            for k in range(len(relaxation.commodities)):
+                subgradient.stop[y, k] -= 1
+            for row in range(yard.first_use, yard.end_use):
+                subgradient.resource[relaxation.uses[row].resource] += relaxation.uses[row].factor
+    return gain
+
+
+@kernel
 def _collect(relaxation: Relaxation, arcs: Arcs, r: int, knapsack: Knapsack) -> float:
     """Gather the columns of relation `r` that profit, and return a quick lower bound on the cost of opening it.
 
@@ -110,21 +132,25 @@ def _collect(relaxation: Relaxation, arcs: Arcs, r: int, knapsack: Knapsack) -> 
         item.size = share * item.length + (1 - share) * item.weight
         count, previous, excess = count + 1, k, excess + max(0.0, profit - ratio * item.size)
     knapsack.count = count
-    return knapsack.train_price + knapsack.track_price - ratio - excess
+    return knapsack.train_price + relation.prices[TRACKS] + relation.prices[BLOCKS] - ratio - excess
 
 
 @inlined
 def _set_prices(relaxation: Relaxation, relation: Records, knapsack: Knapsack) -> None:
-    """Station limits make trains and tracks dearer. Cutsets make trains cheaper, but never cheaper than free."""
-    station, cutset = relaxation.multipliers.station, relaxation.multipliers.cutset
-    tail, head = relation.tail, relation.head
-    price = relation.train_cost + station[tail, TRAINS_OUT] + station[head, TRAINS_IN]
+    """Resources make what they count dearer. Cutsets make trains cheaper, but never cheaper than free."""
+    prices, cutset = relation.prices, relaxation.multipliers.cutset
+    for count in range(RIDING, COUNTS):
+        prices[count] = 0.0
+    prices[TRAINS], prices[TRACKS], prices[BLOCKS] = relation.train_cost, relation.track_cost, relation.block_cost
+    for row in range(relation.first_use, relation.end_use):
+        use = relaxation.uses[row]
+        prices[use.count] += relaxation.multipliers.resource[use.resource] * use.factor
+    tail, head, price = relation.tail, relation.head, prices[TRAINS]
     discount = cutset[tail, LEAVING] * relation.leaving_share + cutset[head, ARRIVING] * relation.arriving_share
     if discount > price:
         relation.leaving_share *= price / discount
         relation.arriving_share *= price / discount
     knapsack.train_price = max(0.0, price - discount)
-    knapsack.track_price = relation.track_cost + station[tail, TRACKS_OUT] + station[head, TRACKS_IN]
 
 
 @kernel
@@ -188,7 +214,7 @@ def _best_trains(relaxation: Relaxation, knapsack: Knapsack, tracks: int, packed
         cost = trains * price - fill(knapsack, float(trains), 0)[0]
         if cost < best:
             best, best_trains, best_load = cost, trains, FRACTIONAL
-    return best + tracks * knapsack.track_price, best_trains, best_load
+    return best + tracks * relation.prices[TRACKS] + relation.prices[BLOCKS], best_trains, best_load
 
 
 @kernel
@@ -199,6 +225,10 @@ def _load(relaxation: Relaxation, arcs: Arcs, knapsack: Knapsack, tracks: int, p
     relation, subgradient = relaxation.relations[knapsack.relation], relaxation.subgradient
     _, trains, load = _best_trains(relaxation, knapsack, tracks, packed)
     room, longer_than_heavy, leaving, arriving = float(trains), 0.0, 0.0, 0.0
+    counts = relaxation.counts
+    for count in range(RIDING, COUNTS):
+        counts[count] = 0.0
+    counts[TRAINS], counts[TRACKS], counts[BLOCKS] = trains, tracks, 1
     for slot in range(knapsack.count - knapsack.heap_size):
         item = knapsack.ranked[slot]
         fraction = 1.0 if item.size <= room else room / item.size
@@ -206,22 +236,13 @@ def _load(relaxation: Relaxation, arcs: Arcs, knapsack: Knapsack, tracks: int, p
         longer_than_heavy += fraction * (item.length - item.weight)
         flow = fraction if load == FRACTIONAL else float(load >> min(slot, 63) & 1)
         if flow:
-            k = arcs.commodity[item.column]
-            commodity = relaxation.commodities[k]
-            subgradient.flow[arcs.tail[item.column]] -= flow
-            subgradient.flow[arcs.head[item.column]] += flow
-            subgradient.time[k] += flow * commodity.per_hour * relation.time
-            subgradient.hops[k] += flow * commodity.per_hop
-            if is_first_leg(arcs, item.column):
-                leaving += flow * commodity.leaving_coefficient
-            else:
-                subgradient.station[relation.tail, CARS] += flow * commodity.cars
-            if is_last_leg(relaxation, arcs, item.column):
-                arriving += flow * commodity.arriving_coefficient
-    subgradient.station[relation.tail, TRAINS_OUT] += trains
-    subgradient.station[relation.head, TRAINS_IN] += trains
-    subgradient.station[relation.tail, TRACKS_OUT] += tracks
-    subgradient.station[relation.head, TRACKS_IN] += tracks
+            _ride(relaxation, arcs, relation, item.column, flow)
+            commodity = relaxation.commodities[arcs.commodity[item.column]]
+            leaving += flow * commodity.leaving_coefficient * is_first_leg(arcs, item.column)
+            arriving += flow * commodity.arriving_coefficient * is_last_leg(relaxation, arcs, item.column)
+    for row in range(relation.first_use, relation.end_use):
+        use = relaxation.uses[row]
+        subgradient.resource[use.resource] += use.factor * counts[use.count]
     subgradient.cutset[relation.tail, LEAVING] += relation.leaving_share * (leaving - trains)
     subgradient.cutset[relation.head, ARRIVING] += relation.arriving_share * (arriving - trains)
 
@@ -232,6 +253,22 @@ def _load(relaxation: Relaxation, arcs: Arcs, knapsack: Knapsack, tracks: int, p
     if room == 0:
         relation.length_share = _share(relation.length_share + step * longer_than_heavy)
     relation.opened = 1.0
+
+
+@inlined
+def _ride(relaxation: Relaxation, arcs: Arcs, relation: Records, column: int, flow: float) -> None:
+    """Add this much of a column to the subgradient, and to the relation's counts."""
+    subgradient, k, stops = relaxation.subgradient, arcs.commodity[column], not is_first_leg(arcs, column)
+    commodity = relaxation.commodities[k]
+    subgradient.flow[arcs.tail[column]] -= flow
+    subgradient.flow[arcs.head[column]] += flow
+    for limit in range(len(commodity.per_limit)):
+        subgradient.route[k, limit] += flow * commodity.per_limit[limit] * relation.spans[limit]
+    for amount in range(len(commodity.amounts)):
+        relaxation.counts[RIDING + amount] += flow * commodity.amounts[amount]
+        relaxation.counts[STOPPING + amount] += flow * commodity.amounts[amount] * stops
+    if stops and relation.yard >= 0:
+        subgradient.stop[relation.yard, k] += flow
 
 
 @inlined

@@ -8,10 +8,9 @@ import pytest
 from optima import DE_24, VARIANTS, brute_force, optimum, rescaled
 from support import random_instance, search, triangle
 
-from fcrp_plugins import Fcrp, InputError, Mip, SolverError, load
+from fcrp_plugins import Fcrp, InputError, Mip, SolverError, Variant, load
 from fcrp_plugins.exact import highs
-from fcrp_plugins.exact.mip import write_model
-from fcrp_plugins.problem.fcrp import network_of
+from fcrp_plugins.exact.export import write_model
 
 
 @pytest.mark.parametrize("seeds", [range(3), pytest.param(range(3, 20), marks=pytest.mark.slow)])
@@ -67,10 +66,10 @@ def test_the_death_of_highs_is_an_error(monkeypatch):
 
 
 def test_an_unexpected_status_of_highs_is_an_error(monkeypatch):
-    def out_of_time(data, start, ceiling, options):
+    def out_of_time(data, start, work, options):
         from fcrp_plugins.exact.highs import solve
 
-        return solve(data, start, ceiling, {**options, "time_limit": 0.0})
+        return solve(data, start, work, {**options, "time_limit": 0.0})
 
     monkeypatch.setattr(highs, "solve", out_of_time)
     with pytest.raises(SolverError, match=r"HiGHS failed: .*Time limit"):
@@ -89,7 +88,7 @@ def test_mip_refuses_what_would_not_fit():
 
 @pytest.mark.parametrize("name", ["model.mps", "model.lp"])
 def test_the_written_model_has_the_same_optimum(name):
-    write_model(network_of(Fcrp(triangle(), "a")), Path(name))
+    write_model(triangle(), Variant.A, Path(name))
     solver = highspy.Highs()
     solver.setOptionValue("threads", 1)
     solver.readModel(name)
@@ -99,12 +98,12 @@ def test_the_written_model_has_the_same_optimum(name):
 
 @pytest.mark.parametrize("name", ["model.mps", "model.lp"])
 def test_a_model_that_is_cut_short_leaves_no_file(name):
-    network, limits = network_of(Fcrp(triangle(), "a")), resource.getrlimit(resource.RLIMIT_FSIZE)
-    write_model(network, Path("whole", name))
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    write_model(triangle(), Variant.A, Path("whole", name))
     resource.setrlimit(resource.RLIMIT_FSIZE, (Path("whole", name).stat().st_size - 2, limits[1]))
     try:
         with pytest.raises(InputError, match="Make room"):
-            write_model(network, Path("cut", name))
+            write_model(triangle(), Variant.A, Path("cut", name))
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert not list(Path("cut").iterdir())

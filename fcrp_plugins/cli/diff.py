@@ -1,6 +1,7 @@
 """Show what changes from one plan to another."""
 
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
 from fcrp_plugins.cli.arguments import PLAN_HELP, add_instance, add_json, read_with_plans
 from fcrp_plugins.cli.terminal import FAILED, OK, complain, say, say_json, say_table
@@ -11,6 +12,7 @@ def define(parser: ArgumentParser) -> None:
     add_instance(parser)
     parser.add_argument("old", metavar="PLAN", help=f"the old one: {PLAN_HELP}")
     parser.add_argument("new", metavar="PLAN", help="the new one")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="also write a page and tables of the changes")
     add_json(parser)
 
 
@@ -20,7 +22,7 @@ def run(arguments: Namespace) -> int:
     from fcrp_plugins.questions.diff import diff
 
     instance, variant, (old_plan, new_plan) = read_with_plans(arguments, arguments.old, arguments.new, strict=False)
-    change = diff(instance, old_plan, new_plan, variant)
+    change = diff(instance, old_plan, new_plan, variant, out=arguments.out)
     if arguments.json:
         say_json(asdict(change))
     else:
@@ -33,12 +35,19 @@ def run(arguments: Namespace) -> int:
         say(f"{sum(n for n in more if n > 0):,} trains opened, {-sum(n for n in more if n < 0):,} closed")
         trains = [[f"{tail} → {head}", str(old), str(new), f"{new - old:+}"] for tail, head, old, new in change.trains]
         say_table(["relation", "old", "new", "change"] * bool(trains), trains)
+        say(f"{len(change.sorting):,} entries of the sorting tables change")
+        entries = [
+            [yard, goal, *(", ".join(way) or "no entry" for way in both)] for yard, goal, *both in change.sorting
+        ]
+        say_table(["station", "destination", "old", "new"] * bool(entries), entries, text_columns=4)
         say("Cost")
         costs = [
             [part.replace("_", " "), money(old), money(new), difference(old, new)]
             for part, (old, new) in change.costs.items()
         ]
         say_table(["part", "old", "new", "change"], costs)
+        if arguments.out and not change.error:
+            say(f"Files: {arguments.out} (open report.html)")
     paths = arguments.old, arguments.new
     for path, faults, elsewhere in zip(paths, change.faults, change.made_elsewhere, strict=True):
         if elsewhere:
@@ -49,4 +58,4 @@ def run(arguments: Namespace) -> int:
         if faults:
             complain(f"{path} has {len(faults):,} faults in this instance and variant, such as {faults[0]}.")
             complain("Its trains and costs above leave out any route that is no longer a path. See `fcrp check`.")
-    return FAILED if any(change.faults) else OK
+    return FAILED if any(change.faults) or change.error else OK

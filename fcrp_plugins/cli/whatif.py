@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from fcrp_plugins.cli.questions import add_question, ask, conclude
 from fcrp_plugins.cli.terminal import complain, say, say_ignored, say_table, warn
 from fcrp_plugins.core.errors import InputError
-from fcrp_plugins.model.wording import difference, money, some_of
+from fcrp_plugins.model.wording import difference, money
 
 if TYPE_CHECKING:
     from fcrp_plugins.questions.effect import WhatIf
@@ -33,6 +33,8 @@ def run(arguments: Namespace) -> int:
     if arguments.against and not arguments.json:
         say_ignored(against.ignored_columns)
     effect, folder = ask(whatif, "whatif", arguments, against=against, against_variant=arguments.against_variant)
+    if not arguments.json:
+        _say_edits(effect.edits)
     if effect.difference is None:
         complain(effect.conclusion)
         for name, reason in {**effect.reasons[0], **effect.reasons[1]}.items():
@@ -43,11 +45,13 @@ def run(arguments: Namespace) -> int:
     return conclude(effect, arguments, folder, "open report.html; before.json and after.json hold the plans")
 
 
+def _say_edits(edits: list[str]) -> None:
+    say("What was changed:" if edits else "The two networks and their rules are the same.")
+    for edit in edits:
+        say(f"  {edit}")
+
+
 def _summarise(effect: WhatIf) -> None:
-    for word, names in (("Gone", effect.removed), ("New", effect.added)):
-        for kind in ("stations", "commodities"):
-            if names[kind]:
-                say(f"{word} {kind}: {some_of(names[kind])}.")
     costs = {**effect.costs, "total": (effect.before or 0.0, effect.after or 0.0)}
     rows = [
         [part.replace("_", " "), money(old), money(new), difference(old, new)] for part, (old, new) in costs.items()
@@ -57,7 +61,7 @@ def _summarise(effect: WhatIf) -> None:
     _say_first(f"The trains change on {len(trains):,} relations", ["relation", "before", "after"], trains, 1)
     routes = [[name, *(" → ".join(route) or "no route" for route in both)] for name, both in effect.rerouted.items()]
     _say_first(f"{len(routes):,} routes change", ["commodity", "before", "after"], routes, 3)
-    say(effect.conclusion)
+    say(f"{len(effect.sorting):,} entries of the sorting tables change.", effect.conclusion)
 
 
 def _say_first(title: str, header: list[str], rows: list[list[str]], text_columns: int) -> None:

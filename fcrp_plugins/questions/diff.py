@@ -1,6 +1,8 @@
 """What changes from one plan to another."""
 
-from dataclasses import dataclass
+import logging
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from fcrp_plugins.core.errors import InputError
 from fcrp_plugins.model.checker import Audit, check, variant_for
 from fcrp_plugins.model.instance import Instance
 from fcrp_plugins.model.plan import Plan
+from fcrp_plugins.model.sorting import changed_entries
 
 
 @dataclass(frozen=True)
@@ -24,12 +27,19 @@ class Diff:
     """The rules that each plan breaks. A route that is no path in this instance counts for neither trains nor costs."""
     made_elsewhere: tuple[bool, bool]
     """Whether each plan is known to be made for another network. If so, `costs` do not compare the two networks."""
+    sorting: list[tuple[str, str, list[str], list[str]]] = field(default_factory=list)
+    """The entries of the sorting tables that change: station, destination, and the old and the new next stations."""
+    error: str | None = None
+    """Says which file could not be written, and where the files are instead."""
 
 
-def diff(instance: Instance, old_plan: Plan, new_plan: Plan, variant: str | None = None) -> Diff:
+def diff(
+    instance: Instance, old_plan: Plan, new_plan: Plan, variant: str | None = None, *, out: str | Path | None = None
+) -> Diff:
     """Compare two plans' routes, trains and costs. Both are priced in this instance, whatever their files state.
 
-    The variant defaults to the plans' own, then to the instance's.
+    The variant defaults to the plans' own, then to the instance's. With `out`, a page and tables of the changes are
+    written to that folder.
 
         change = diff(instance, read_plan("monday"), read_plan("tuesday"))
         old_cost, new_cost = change.costs["total"]
@@ -55,7 +65,20 @@ def diff(instance: Instance, old_plan: Plan, new_plan: Plan, variant: str | None
     costs = {part: (old.costs[part], new.costs[part]) for part in old.costs}
     costs["total"] = old.objective, new.objective
     made_elsewhere = _made_elsewhere(instance, old_plan, old), _made_elsewhere(instance, new_plan, new)
-    return Diff(rerouted, trains, costs, (old.broken_rules, new.broken_rules), made_elsewhere)
+    sorting = changed_entries(*(_carried(instance, audit) for audit in (old, new)))
+    change = Diff(rerouted, trains, costs, (old.broken_rules, new.broken_rules), made_elsewhere, sorting)
+    if out is None:
+        return change
+    from fcrp_plugins.questions.diff_files import write_diff  # slow to import
+
+    if error := write_diff(change, instance, old, new, rules, Path(out).expanduser()).error:
+        logging.getLogger(__name__).warning("%s", error)
+    return replace(change, error=error)
+
+
+def _carried(instance: Instance, audit: Audit) -> Plan:
+    """Only the routes that are paths in this instance."""
+    return Plan({instance.commodities.name[k]: instance.stops(path) for k, path in audit.paths.items() if path})
 
 
 def _made_elsewhere(instance: Instance, plan: Plan, audit: Audit) -> bool:

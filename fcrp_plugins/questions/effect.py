@@ -40,6 +40,10 @@ class WhatIf(Answer):
     """For a network without a feasible plan: what is in the way, by commodity."""
     plans: tuple[Plan, Plan] = field(repr=False)
     """Both checked. Where the cost is None, the plan leaves out commodities that must be routed."""
+    edits: list[str] = field(default_factory=list)
+    """What was changed in the network and the rules, such as "Essen: max_cars 271 → 0"."""
+    sorting: list[tuple[str, str, list[str], list[str]]] = field(default_factory=list, repr=False)
+    """The entries of the sorting tables that change: station, destination, and the next stations before and after."""
 
     @property
     def shows_effect(self) -> bool:
@@ -81,6 +85,12 @@ class WhatIf(Answer):
     def as_dict(self) -> dict[str, Any]:
         values = {each.name: getattr(self, each.name) for each in fields(self) if each.name != "plans"}
         return {"conclusion": self.conclusion, "shows_effect": self.shows_effect, **values}
+
+
+def compared_costs(before: Side, after: Side) -> dict[str, tuple[float, float]]:
+    """A part that only one network has costs nothing in the other."""
+    old, new = before.verdict.parts, after.verdict.parts
+    return {part: (old.get(part, 0.0), new.get(part, 0.0)) for part in {**old, **new}}
 
 
 def changed_trains(before: Side, after: Side) -> list[tuple[str, str, int, int]]:

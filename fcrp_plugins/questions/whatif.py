@@ -7,10 +7,12 @@ from typing import Any
 from fcrp_plugins.core.problem import Watch
 from fcrp_plugins.experiments.outcome import Outcome
 from fcrp_plugins.model.checker import variant_for
+from fcrp_plugins.model.edits import edits
 from fcrp_plugins.model.instance import Instance
 from fcrp_plugins.model.plan import Plan
+from fcrp_plugins.model.sorting import changed_entries
 from fcrp_plugins.problem.unservable import why_infeasible
-from fcrp_plugins.questions.effect import WhatIf, changed_routes, changed_trains, unshared
+from fcrp_plugins.questions.effect import WhatIf, changed_routes, changed_trains, compared_costs, unshared
 from fcrp_plugins.questions.effort import Effort
 from fcrp_plugins.questions.inquiry import Inquiry, asked_about
 from fcrp_plugins.questions.pair import Pair, noise_of
@@ -59,6 +61,7 @@ class _WhatIf(Inquiry[WhatIf]):
 
     def __init__(self, plan: Plan, before: Side, after: Side) -> None:
         self.problem = asked_about(before, plan)
+        self._edits = edits(before.instance, after.instance, before.problem.variant, after.problem.variant)
         self._first = Pair(before, after)
         self._pairs = [self._first]
         self._differences: list[float | None] = []
@@ -99,13 +102,15 @@ class _WhatIf(Inquiry[WhatIf]):
             difference=pair.difference,
             noise=0.0 if pair.difference is None else noise_of(pair.difference, repeats),
             repeats=repeats,
-            costs={part: (cost, after.verdict.parts[part]) for part, cost in before.verdict.parts.items()},
+            costs=compared_costs(before, after),
             trains=changed_trains(before, after),
             rerouted=changed_routes(before, after),
             removed=unshared(before.instance, after.instance),
             added=unshared(after.instance, before.instance),
             reasons=(_reasons(before), _reasons(after)),
             plans=(before.plan, after.plan),
+            edits=list(map(str, self._edits)),
+            sorting=changed_entries(before.plan, after.plan),
         )
 
     def parameters(self) -> dict[str, Any]:
@@ -122,7 +127,9 @@ class _WhatIf(Inquiry[WhatIf]):
     def write_files(self, answer: WhatIf, folder: Path) -> list[Path]:
         from fcrp_plugins.questions.pages import write_effect  # slow to import
 
-        return [] if answer.difference is None else write_effect(answer, self._best.before, self._best.after, folder)
+        if answer.difference is None:
+            return []
+        return write_effect(answer, self._edits, self._best.before, self._best.after, folder)
 
 
 def _reasons(side: Side) -> dict[str, str]:

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
-from typing import Self
 
-from fcrp_plugins.model.instance import Stations
+from fcrp_plugins.model.checker import Audit
+from fcrp_plugins.model.edits import Edit
+from fcrp_plugins.model.instance import Instance
+from fcrp_plugins.model.variant import Variant
 
 
 @dataclass(frozen=True)
@@ -14,10 +15,6 @@ class Lines:
 
     less: Sequence[tuple[str, str]] = ()
     more: Sequence[tuple[str, str]] = ()
-
-    @classmethod
-    def along(cls, old_route: Sequence[str], new_route: Sequence[str]) -> Self:
-        return cls(list(pairwise(old_route)), list(pairwise(new_route)))
 
 
 @dataclass(frozen=True)
@@ -42,9 +39,22 @@ class Table:
 class Overlay:
     title: str
     conclusion: str
-    tables: Sequence[Table]
+    tables: Sequence[Table] = ()
     lines: Lines = field(default_factory=Lines)
     marked: Mapping[str, str] = field(default_factory=dict)
     """Stations that get a ring, each with a word for its label."""
-    other_stations: Stations | None = None
-    """Where to look up a station that the plan's network lacks."""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The earlier plan beside which the page shows its own, with that plan's network and rules."""
+
+    instance: Instance
+    audit: Audit
+    variant: Variant
+    subject: str
+    """What is compared, for the line below the title."""
+    sides: tuple[str, str]
+    """What the page calls the earlier plan and its own."""
+    edits: Sequence[Edit] = ()
+    """From the earlier network to the page's."""

@@ -2,108 +2,70 @@
 
 import json
 import re
-import time
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from plotly.offline import get_plotlyjs
-
 from fcrp_plugins.core.result import Result
-from fcrp_plugins.formats.instances import cell_for
 from fcrp_plugins.model.checker import Audit
-from fcrp_plugins.model.instance import Floats, Instance
-from fcrp_plugins.model.route_options import explain_among
-from fcrp_plugins.model.traffic import station_limits
+from fcrp_plugins.model.instance import Instance
 from fcrp_plugins.model.variant import Variant
-from fcrp_plugins.report.layout import positions, positions_beside
-from fcrp_plugins.report.overlay import Overlay
+from fcrp_plugins.report.layout import layout
+from fcrp_plugins.report.overlay import Comparison, Overlay
+from fcrp_plugins.report.plan_data import plan_data
 
 ASSETS = Path(__file__).parent / "assets"
-SCRIPTS = "text.js", "map.js", "overlay.js", "page.js"
-SECONDS_FOR_REASONS = 0.4, 4.0  # on small networks and on large; the page points to `fcrp explain` for the rest
+SCRIPTS = (
+    *("text", "plans", "tables"),
+    *("labels", "map", "gestures", "curve"),
+    *("overview", "yard", "choices", "changes", "answer", "search", "page"),
+)
+"""They form one module, so each may use what those before it define."""
 
 
 def page(
-    instance: Instance, audit: Audit, variant: Variant, result: Result | None, overlay: Overlay | None = None
+    instance: Instance,
+    audit: Audit,
+    variant: Variant,
+    result: Result | None = None,
+    overlay: Overlay | None = None,
+    comparison: Comparison | None = None,
 ) -> str:
-    data = json.dumps(_data(instance, audit, variant, result, overlay), separators=(",", ":"), allow_nan=False)
+    """The page of a plan, perhaps with the answer to a question on top, and perhaps beside an earlier plan."""
+    data = _data(instance, audit, variant, result, overlay, comparison)
     parts = {
         "style": (ASSETS / "page.css").read_text(encoding="utf-8"),
-        "plotly": get_plotlyjs(),
-        "data": data.replace("<", "\\u003c"),
-        "script": "\n".join((ASSETS / name).read_text(encoding="utf-8") for name in SCRIPTS),
+        "data": json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+        "script": "\n".join((ASSETS / f"{name}.js").read_text(encoding="utf-8") for name in SCRIPTS),
     }
     return re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], (ASSETS / "page.html").read_text(encoding="utf-8"))
 
 
 def _data(
-    instance: Instance, audit: Audit, variant: Variant, result: Result | None, overlay: Overlay | None
+    instance: Instance,
+    audit: Audit,
+    variant: Variant,
+    result: Result | None,
+    overlay: Overlay | None,
+    comparison: Comparison | None,
 ) -> dict[str, Any]:
-    stations, relations, commodities, flow = instance.stations, instance.relations, instance.commodities, audit.traffic
-    running = np.flatnonzero(flow.trains)
-    place, is_map = positions(instance, flow)
-    position = (np.cumsum(flow.trains > 0) - 1).tolist()
+    places, map_note = layout(instance, audit.traffic, [comparison.instance.stations] if comparison else [])
+    x, y = ([round(float(point[axis]), 6) for point in places.values()] for axis in (0, 1))
+    validity = "not valid" if audit.broken_rules else "checked against every rule"
+    subject = comparison.subject if comparison else instance.name if overlay else ""
+    facts = subject, f"variant {variant}", f"{len(instance.stations):,} stations", "" if comparison else validity
+    curve = result.curve if result else ()
     return {
-        "name": instance.name,
-        "variant": variant,
-        "costs": audit.costs,
-        "objective": audit.objective,
+        "title": overlay.title if overlay else f"Freight plan for {instance.name}",
+        "subtitle": " · ".join(filter(None, facts)),
+        "places": {"name": list(places), "x": x, "y": y},
+        "mapNote": map_note,
+        "plan": plan_data(instance, audit, variant, with_reasons=not (result and result.interrupted)),
         "gap": result and result.gap,
         "bound": result and result.bound,
-        "broken": audit.broken_rules,
-        "curve": [
-            [point.seconds, point.objective]
-            for point in (result.curve if result else ())
-            if point.objective is not None
-        ],
-        "isMap": is_map,
-        "overlay": overlay and _overlay(overlay, instance, place, is_map),
-        "stations": {
-            "name": stations.name,
-            "level": list(map(cell_for, stations.level.tolist())),
-            "x": place[:, 0].round(5).tolist(),
-            "y": place[:, 1].round(5).tolist(),
-            "limits": {
-                limit: [flow.use[limit].round(6).tolist(), list(map(cell_for, getattr(stations, limit).tolist()))]
-                for limit in station_limits(variant)
-            },
-        },
-        "trains": {
-            "tail": relations.tail[running].tolist(),
-            "head": relations.head[running].tolist(),
-            "count": flow.trains[running].tolist(),
-            "cars": flow.cars[running].round(3).tolist(),
-            "load": flow.load[running].round(3).tolist(),
-            "hours": relations.time[running].tolist(),
-        },
-        "commodities": {
-            "name": commodities.name,
-            "origin": commodities.origin.tolist(),
-            "destination": commodities.destination.tolist(),
-            "cars": commodities.cars.tolist(),
-            "legs": [[position[r] for r in audit.paths.get(k, ())] for k in range(len(commodities))],
-        },
-        "unrouted": _unrouted(instance, audit, variant, hurry=bool(result and result.interrupted)),
+        "curve": [[point.seconds, point.objective] for point in curve if point.objective is not None],
+        "overlay": overlay and asdict(overlay) | {"marked": list(overlay.marked.items())},
+        "before": comparison and plan_data(comparison.instance, comparison.audit, comparison.variant, False),
+        "sides": comparison.sides if comparison else (),
+        "edits": [asdict(edit) for edit in comparison.edits] if comparison else (),
     }
-
-
-def _overlay(overlay: Overlay, instance: Instance, place: Floats, is_map: bool) -> dict[str, Any]:
-    known = overlay.other_stations or instance.stations
-    others = known.where(~np.isin(known.name, instance.stations.name))
-    x, y = positions_beside(instance, place, is_map, others).round(5).T.tolist()
-    content = asdict(replace(overlay, other_stations=None))
-    return content | {"marked": list(overlay.marked.items()), "other_stations": {"name": others.name, "x": x, "y": y}}
-
-
-def _unrouted(instance: Instance, audit: Audit, variant: Variant, hurry: bool) -> list[tuple[int, str | None]]:
-    """The largest first, with as many reasons as there is time for."""
-    deadline = time.monotonic() + (0 if hurry else SECONDS_FOR_REASONS[len(instance.commodities) > 500])
-    left_out = sorted(
-        (instance.commodity_index[name] for name in audit.unrouted), key=lambda k: -instance.commodities.cars[k]
-    )
-    return [
-        (k, explain_among(instance, audit.paths, variant, k, 1).why_unrouted if time.monotonic() < deadline else None)
-        for k in left_out
-    ]

@@ -51,5 +51,5 @@ def test_the_page_marks_the_stations(browser_page):
     bottlenecks(instance, Plan({}), "b-balance", work_limit=0.3, out="answer", track=False)
     browser_page.goto(Path("answer/report.html").resolve().as_uri())
     browser_page.wait_for_selector("body[data-ready]")
-    assert "H (#1)" in browser_page.locator("#map .annotation-text").all_text_contents()
+    assert "H (#1)" in browser_page.locator("#map .label").all_text_contents()
     assert "492.00" in browser_page.inner_text("#details")

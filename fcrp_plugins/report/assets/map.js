@@ -1,126 +1,139 @@
-// The map: trains drawn by load, stations by traffic, and a highlight on top.
+// The map: trains or lines drawn by load, stations by traffic, and on top what the view highlights.
+//
+// A view's drawing has `strokes`, each some pairs of stations in one style; `named`, the stations that must have a
+// label; and perhaps a `layer`. With named stations, the map moves to them.
 
-const WIDTHS = [0.6, 1.2, 2.2, 3.6, 5.5];
-const MOST_LABELS = 18;
-const LABEL = { size: 11, margin: 5, shift: 16 };
+const WIDTHS = { trains: [0.7, 1.3, 2.2, 3.4, 5], lines: [1.2, 2.4, 4, 6, 8] };
+const LOAD_CLASSES = [0.12, 0.25, 0.45, 0.7, 1]; // as shares of the greatest load
+const PRINTED_SIZE = { width: 700, height: 540 };
+const MOST_ARROWS = 120, MOST_AVOIDED = 200, MOST_NEEDED_LABELS = 40, MOST_ZOOM = 400;
 
-// Where each station stands. Those that only an overlay knows come last.
-const places = Object.fromEntries(["name", "x", "y"].map((key) => [key, [...stations[key], ...(overlay?.other_stations[key] ?? [])]]));
-const numberOf = new Map(places.name.map((name, station) => [name, station]));
-const stationNamed = (name) => numberOf.get(name);
-const marks = new Map((overlay?.marked ?? []).map(([name, word]) => [stationNamed(name), word]));
-const labelOf = (station) => places.name[station] + (marks.has(station) ? ` (${marks.get(station)})` : "");
-const CHANGES = { less: { name: "goes", color: RED, dash: "dot" }, more: { name: "comes", color: GREEN, dash: "solid" } };
+const places = keyed(rowsOf(data.places));
+const marks = new Map((overlay?.marked ?? []).filter(([name]) => places.has(name)));
+const traffic = (name) => (plan.yard.has(name) ? carsOn(plan.yard.get(name).departures) + carsOn(plan.yard.get(name).arrivals) : 0);
+const dots = descending(unique([...plan.yard.keys(), ...(before?.yard.keys() ?? [])]).map((name) => ({ name, cars: traffic(name) })), (dot) => dot.cars);
+for (const dot of dots) dot.radius = 2.5 + (dots.length > 100 ? 4 : 5.5) * Math.sqrt(dot.cars / (dots[0].cars || 1));
 
-const carsAt = stations.name.map(() => 0);
-trains.cars.forEach((cars, train) => {
-  carsAt[trains.tail[train]] += cars;
-  carsAt[trains.head[train]] += cars;
-});
-const busiest = indices(carsAt).sort((one, other) => carsAt[other] - carsAt[one]);
+const map = { drawing: { strokes: [], named: [] }, layer: plan.lines.length ? "lines" : "trains", width: 1, height: 1, x: 0, y: 0, scale: 1 };
+const shownLayer = () => map.drawing.layer ?? map.layer;
+const pixel = (name) => [map.width / 2 + (places.get(name).x - map.x) * map.scale, map.height / 2 - (places.get(name).y - map.y) * map.scale];
+const isInSight = ([x, y]) => x >= 0 && x <= map.width && y >= 0 && y <= map.height;
 
-function segments(pairs) {
-  const along = (axis) => pairs.flatMap(([tail, head]) => [places[axis][tail], places[axis][head], null]);
-  return { x: along("x"), y: along("y") };
+function extent(names) {
+  const [[left, right], [bottom, top]] = ["x", "y"].map((axis) => [-1, 1].map((sign) => sign * greatest(names, (name) => sign * places.get(name)[axis])));
+  return { left, right, bottom, top };
+}
+const whole = extent([...places.keys()]);
+const scaleFor = ({ left, right, bottom, top }, margin) =>
+  Math.min(Math.max(map.width - 2 * margin, 40) / (right - left || 1e-9), Math.max(map.height - 100, 40) / (top - bottom || 1e-9));
+
+// Show these stations with room for their names, or else the whole network.
+function moveTo(names) {
+  const box = names.length ? extent(names) : whole, least = scaleFor(whole, 36);
+  const scale = names.length > 1 ? Math.min(scaleFor(box, Math.min(90, map.width / 6)), 30 * least) : names.length ? 2 * least : least;
+  Object.assign(map, { x: (box.left + box.right) / 2, y: (box.bottom + box.top) / 2, scale });
 }
 
-const endsOf = (train) => [trains.tail[train], trains.head[train]];
+// Zoom by a factor around a point, and shift by some pixels. The network never leaves the frame.
+function moveBy(factor, [x, y] = [map.width / 2, map.height / 2], [right, down] = [0, 0]) {
+  const least = scaleFor(whole, 36), scale = Math.max(least / 2, Math.min(map.scale * factor, MOST_ZOOM * least)), shrink = 1 / map.scale - 1 / scale;
+  map.x = Math.max(whole.left, Math.min(map.x + (x - map.width / 2) * shrink - right / scale, whole.right));
+  map.y = Math.max(whole.bottom, Math.min(map.y - (y - map.height / 2) * shrink + down / scale, whole.top));
+  map.scale = scale;
+  drawMap();
+}
 
-// One trace for each class of load, since a trace has one line width.
-function loadTraces() {
-  const most = trains.cars.reduce((high, cars) => Math.max(high, cars), 1e-9);
-  const edges = [0, 0.12, 0.25, 0.45, 0.7, 1].map((share) => (most > 20 ? Math.ceil(share * most) : share * most));
-  const crowding = Math.min(1, Math.sqrt(300 / trains.cars.length));
-  return WIDTHS.map((width, rank) => ({
-    ...segments(indices(trains.cars).filter((train) => (!rank || trains.cars[train] > edges[rank]) && trains.cars[train] <= edges[rank + 1]).map(endsOf)),
-    mode: "lines",
-    line: { width, color: `rgba(31, 95, 158, ${(0.28 + 0.14 * rank) * crowding ** (1 - rank / 4)})` },
-    name: `up to ${number(edges[rank + 1], 1)} cars`,
-    hoverinfo: "skip",
+// Each direction runs on the right of the straight line, so that both can be seen and chosen.
+function segmentOf([from, to], width) {
+  const [[x1, y1], [x2, y2]] = [pixel(from), pixel(to)], aside = (width / 2 + 0.4) / (Math.hypot(x2 - x1, y2 - y1) || 1);
+  const [right, down] = [(y1 - y2) * aside, (x2 - x1) * aside];
+  return [[x1 + right, y1 + down], [x2 + right, y2 + down]];
+}
+
+const pathThrough = (points) => `M${points.map(([x, y]) => `${x.toFixed(1)} ${y.toFixed(1)}`).join("L")}`;
+
+function arrowOn([[x1, y1], [x2, y2]], size) {
+  const length = Math.hypot(x2 - x1, y2 - y1), [right, down] = [((x2 - x1) * size) / length, ((y2 - y1) * size) / length];
+  const [x, y] = [x1 + 0.6 * (x2 - x1), y1 + 0.6 * (y2 - y1)];
+  return length < 7 * size ? "" : `${pathThrough([[x + right, y + down], [x - right - 0.8 * down, y - down + 0.8 * right], [x - right + 0.8 * down, y - down - 0.8 * right]])}Z`;
+}
+
+const strokeStyle = ({ color, width, opacity = 1, isDashed }) =>
+  ({ fill: "none", stroke: color, "stroke-width": width, "stroke-opacity": opacity, "stroke-dasharray": isDashed ? "6 4" : "none" });
+
+function loadStrokes(layer) {
+  const loaded = layer === "lines" ? plan.lines : plan.relations, most = Math.max(greatest(loaded, (each) => each.cars), 1e-9);
+  const edges = LOAD_CLASSES.map((share) => (most > 20 ? Math.ceil(share * most) : share * most));
+  const crowding = Math.min(1, Math.sqrt(300 / loaded.length));
+  const classes = edges.map((edge, rank) => ({
+    items: loaded.filter((each) => each.cars <= edge && (!rank || each.cars > edges[rank - 1])), width: WIDTHS[layer][rank], color: BLUE,
+    opacity: layer === "lines" ? 0.45 + 0.12 * rank : (0.28 + 0.14 * rank) * crowding ** (1 - rank / 4), name: `up to ${counted(edge, "car")}`,
   }));
+  const full = layer === "lines" ? classes.map(({ items, width }) => ({ items: items.filter(isFull), width, color: RED, name: "full line" })) : [];
+  return [...classes, ...full].filter(({ items }) => items.length).map((stroke) => ({ ...stroke, layer, pairs: stroke.items.map(endsOf) }));
 }
+const LOADS = { trains: loadStrokes("trains"), lines: loadStrokes("lines") };
 
-const namedSegments = (pairs) => segments(pairs.map((pair) => pair.map(stationNamed)));
+function drawMap() {
+  const { strokes, named } = map.drawing, highlighted = sum(strokes, (stroke) => stroke.pairs.length), isFaded = highlighted > 0 || named.length > 0;
+  const inPixels = (stroke) => ({ ...stroke, segments: stroke.pairs.map((pair) => segmentOf(pair, stroke.width)) });
+  const thinning = Math.min(1, Math.min(map.width, map.height) / 560);
+  const below = LOADS[shownLayer()].map((stroke) => inPixels({ ...stroke, width: stroke.width * thinning }));
+  const above = strokes.map((stroke) => inPixels({ width: highlighted > 40 ? 1.5 : 2.6, ...stroke }));
+  const path = (stroke) => shape("path", { d: stroke.segments.map(pathThrough).join(""), ...strokeStyle(stroke) });
+  const arrows = ({ segments, width, color }) => shape("path", { d: segments.map((each) => arrowOn(each, 2.5 + width)).join(""), fill: color });
 
-// An overlay's lines, and the rings around its stations.
-function overlayTraces() {
-  const lines = Object.entries(CHANGES).map(([kind, { name, color, dash }]) => ({
-    ...namedSegments(overlay.lines[kind]), name, mode: "lines", line: { width: 2.2, color, dash }, hoverinfo: "skip",
-  }));
-  const along = (axis) => [...marks.keys()].map((station) => places[axis][station]);
-  const marker = { symbol: "circle-open", size: 24, color: ORANGE, line: { width: 3 } };
-  return [...lines, { x: along("x"), y: along("y"), mode: "markers", marker, hoverinfo: "skip", showlegend: false }];
-}
+  const inSight = dots.map((dot) => ({ ...dot, at: pixel(dot.name), radius: dot.radius * Math.sqrt(thinning) })).filter(({ at }) => isInSight(at));
+  const touched = new Set([...named, ...marks.keys(), ...strokes.flatMap((stroke) => stroke.pairs.flat())]);
+  const circle = ({ name, at: [cx, cy], radius }) => [
+    marks.has(name) && shape("circle", { class: "mark", cx, cy, r: radius + 5, fill: "none", stroke: ORANGE, "stroke-width": 3 }),
+    shape("circle", {
+      class: "station", "data-name": name, cx, cy, r: radius, stroke: "white", opacity: isFaded && !touched.has(name) ? 0.25 : 1,
+      fill: plan.yard.has(name) && isFull(plan.yard.get(name)) ? RED : INK,
+    }),
+  ];
 
-// The stations to name, the most important first.
-const usuallyNamed = [...marks.keys(), ...busiest];
-let candidates = usuallyNamed;
-
-// A label stands above its station, or else below it. One that would cover another either way is left out.
-// That depends on the width of the text, the zoom and the window, so it is worked out in pixels after each drawing.
-function placeLabels() {
-  const map = byId("map"), [x, y] = [map.layout.xaxis.range, map.layout.yaxis.range];
-  const area = map.querySelector(".nsewdrag").getBoundingClientRect();
-  const pen = document.createElement("canvas").getContext("2d");
-  pen.font = `${LABEL.size}px ${map.layout.font.family}`;
-  const overlap = (one, other) =>
-    Math.abs(one.across - other.across) < (one.width + other.width) / 2 && Math.abs(one.up - other.up) < (one.height + other.height) / 2;
-  const placed = [];
-  for (const station of new Set(candidates)) {
-    const across = (area.width * (places.x[station] - x[0])) / (x[1] - x[0]);
-    const up = (area.height * (places.y[station] - y[0])) / (y[1] - y[0]);
-    if (placed.length === MOST_LABELS) break;
-    if (across < 0 || across > area.width || up < 0 || up > area.height) continue;
-    const width = pen.measureText(labelOf(station)).width + 2 * LABEL.margin, height = LABEL.size + 2 * LABEL.margin;
-    const inside = Math.max(width / 2, Math.min(across, area.width - width / 2));
-    const box = [LABEL.shift, -LABEL.shift]
-      .map((yshift) => ({ station, xshift: inside - across, yshift, across: inside, up: up + yshift, width, height }))
-      .find((each) => each.up + height / 2 < area.height && !placed.some((other) => overlap(each, other)));
-    if (box) placed.push(box);
-  }
-  const annotations = placed.map(({ station, xshift, yshift }) => ({
-    x: places.x[station], y: places.y[station], text: forPlot(labelOf(station)), xshift, yshift,
-    showarrow: false, bgcolor: "rgba(255, 255, 255, 0.82)", font: { color: "#1c2733", size: LABEL.size },
-  }));
-  return Plotly.relayout(map, { annotations });
-}
-
-async function drawMap(onStation) {
-  const mostCars = carsAt[busiest[0]] || 1;
-  const markers = {
-    x: stations.x, y: stations.y, mode: "markers", showlegend: false,
-    hovertext: stations.name.map((name, station) => `${forPlot(name)}<br>${number(carsAt[station], 1)} cars in and out`),
-    hoverinfo: "text",
-    marker: {
-      size: carsAt.map((cars) => 5 + 12 * Math.sqrt(cars / mostCars)),
-      color: indices(carsAt).map((station) => (limitsOf(station).some(isFull) ? RED : "#1c2733")),
-      opacity: 1, line: { color: "white", width: 1 },
-    },
-  };
-  const chosen = { x: [], y: [], mode: "lines", line: { width: 3, color: ORANGE }, hoverinfo: "skip", showlegend: false };
-  const layout = {
-    margin: { l: 0, r: 0, t: 0, b: 0 }, dragmode: "pan", hovermode: "closest",
-    xaxis: { visible: false }, yaxis: { visible: false, scaleanchor: "x" },
-    showlegend: true, legend: { orientation: "h", x: 0.5, xanchor: "center", y: 0, yanchor: "top" },
-  };
-  const buttons = [["zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]];
-  const map = await plot("map", [...loadTraces(), ...(overlay ? overlayTraces() : []), chosen, markers], layout, { displaylogo: false, modeBarButtons: buttons });
-  map.on("plotly_click", (event) => onStation(event.points[0].pointIndex));
-  // Labels would widen an automatic range, and so move the stations for which they were placed.
-  await Plotly.relayout(map, { "xaxis.range": [...map.layout.xaxis.range], "yaxis.range": [...map.layout.yaxis.range] });
-  map.on("plotly_relayout", (change) => "annotations" in change || placeLabels());
-  await highlight([], []);
-}
-
-// Draw these pairs of stations above the faded rest, and name these stations. With nothing to name, show all again.
-function highlight(pairs, named, dashed = false, changes = named.length ? { less: [], more: [] } : overlay?.lines) {
-  const { x, y } = segments(pairs), line = { width: pairs.length > 30 ? 1.5 : 3, color: ORANGE, dash: dashed ? "dot" : "solid" };
-  Plotly.restyle("map", { opacity: named.length || changes?.less.length || changes?.more.length ? 0.25 : 1 }, indices(WIDTHS));
-  Plotly.restyle("map", { x: [x], y: [y], line: [line] }, [byId("map").data.length - 2]);
-  Object.keys(overlay ? CHANGES : {}).forEach((kind, at) => {
-    const drawn = namedSegments(changes[kind]);
-    Plotly.restyle("map", { x: [drawn.x], y: [drawn.y] }, [WIDTHS.length + at]);
+  const needed = new Set(unique([...named, ...marks.keys()]).slice(0, MOST_NEEDED_LABELS));
+  const wanted = descending(inSight.filter(({ name }) => !isFaded || touched.has(name)), ({ name }) => needed.has(name) + (name === named[0]));
+  const fewSegments = (drawn) => (sum(drawn, (stroke) => stroke.pairs.length) > MOST_AVOIDED ? [] : drawn.flatMap((stroke) => stroke.segments));
+  const labels = placeLabels(wanted.slice(0, 150).map(({ name, at, radius }) => ({
+    at, radius: radius + (marks.has(name) ? 6 : 0), text: marks.get(name) ? `${name} (${marks.get(name)})` : name, isNeeded: needed.has(name),
+  })), {
+    ...map, most: (map.width * map.height) / 11000, segments: fewSegments(above), lesser: isFaded ? [] : fewSegments(below),
+    dots: wanted.slice(0, 60).map(({ at, radius }) => boxAround(at, 0.7 * radius)),
+    obstacles: [boxAround([map.width, 0], 190, 42), plan.lines.length > 0 && boxAround([0, 0], 130, 42)].filter(Boolean),
   });
-  candidates = named.length ? named : usuallyNamed;
-  return placeLabels();
+  const text = ({ centre: [x, y], text, isNeeded }) => shape("text", { class: "label", x, y: y + 4, "font-weight": isNeeded ? "bold" : "normal" }, text);
+
+  byId("map").setAttribute("viewBox", `0 0 ${map.width} ${map.height}`);
+  replaceContent("map",
+    shape("rect", { width: map.width, height: map.height, fill: "white" }),
+    shape("g", { class: "loads", opacity: isFaded ? 0.2 : 1 }, below.map(path)),
+    shape("g", { class: "highlight" }, above.map(path)), highlighted <= MOST_ARROWS && above.map(arrows),
+    [...inSight].reverse().map(circle),
+    shape("g", {
+      "font-family": LABEL.font, "font-size": LABEL.size, "text-anchor": "middle", fill: INK,
+      stroke: "white", "stroke-width": 3, "stroke-linejoin": "round", "paint-order": "stroke",
+    }, labels.map(text)));
+  map.choices = { dots: inSight, strokes: highlighted ? above : below };
+}
+
+function showLegend() {
+  const { strokes } = map.drawing, shown = strokes.some((stroke) => stroke.pairs.length) ? strokes : LOADS[shownLayer()];
+  const entry = (name, sample) => element("span", "", shape("svg", { width: 20, height: 10 }, sample), name);
+  const named = keyed(shown.filter((stroke) => stroke.name && stroke.pairs.length));
+  replaceContent("legend",
+    [...named.values()].map((stroke) => entry(stroke.name, shape("path", { d: "M0 5H20", ...strokeStyle({ width: 2.6, ...stroke }) }))),
+    plan.yards.some(isFull) && entry("yard at a limit", shape("circle", { cx: 14, cy: 5, r: 4.5, fill: RED })));
+  for (const button of byId("layers").children) button.ariaPressed = button.dataset.layer === shownLayer();
+}
+
+function showOnMap(drawing = map.drawing, size = undefined) {
+  const drawable = (stroke) => ({ ...stroke, pairs: stroke.pairs.filter((pair) => pair.every((name) => places.has(name))) });
+  map.drawing = { ...drawing, strokes: (drawing.strokes ?? []).map(drawable), named: (drawing.named ?? []).filter((name) => places.has(name)) };
+  showLegend();
+  const { named, strokes } = map.drawing, { width, height } = size ?? byId("map-frame").getBoundingClientRect();
+  Object.assign(map, { width, height });
+  moveTo(named.length ? unique([...named, ...strokes.flatMap((stroke) => stroke.pairs.flat())]) : []);
+  drawMap();
 }

@@ -1,49 +1,54 @@
-// The plan's data, and the only ways in which it becomes part of the page.
+// Numbers as text, and the only ways in which the plan's data becomes part of the page.
 
 const data = JSON.parse(document.getElementById("data").textContent);
-const { stations, trains, commodities, overlay } = data;
-const BLUE = "#1f5f9e", ORANGE = "#e8730c", RED = "#c0362c", GREEN = "#1a8a4a", SOFT = "#62707f";
-const MOST_ROWS = 300;
+const INK = "#1c2733", BLUE = "#1f5f9e", ORANGE = "#e8730c", RED = "#c0362c", GREEN = "#1a8a4a", SOFT = "#5b6877";
 
 const byId = (id) => document.getElementById(id);
-const indices = (list) => list.map((_, index) => index);
-const sum = (list) => list.reduce((total, value) => total + value, 0);
-const formats = [0, 1, 2].map((digits) => new Intl.NumberFormat("en-US", { maximumFractionDigits: digits }));
+const sum = (list, amount) => list.reduce((total, each) => total + amount(each), 0);
+const greatest = (list, amount) => list.reduce((high, each) => Math.max(high, amount(each)), -Infinity);
+const descending = (list, amount) => [...list].sort((one, other) => amount(other) - amount(one));
+const collator = new Intl.Collator("en", { numeric: true });
+const alphabetical = (list, name = (each) => each.name) => [...list].sort((one, other) => collator.compare(name(one), name(other)));
+const unique = (list) => [...new Set(list)];
+
+const formats = [0, 1, 2, 3].map((digits) => new Intl.NumberFormat("en-US", { maximumFractionDigits: digits }));
 const number = (value, digits = 0) => formats[digits].format(value);
-const money = (value) => (value && value < 100 ? String(Number(value.toPrecision(4))) : number(value));
+// Whole units, or four digits where the unit is so large that they would show little.
+const money = (value) => (value && Math.abs(value) < 100 ? String(Number(value.toPrecision(4))) : number(value));
 const percent = (share, digits = 0) => `${number(100 * share, digits)}%`;
+const amount = (value) => number(value, Math.abs(value) < 10 ? 2 : 1);
+const counted = (value, noun, plural = `${noun}s`) => `${amount(value)} ${value === 1 ? noun : plural}`;
+const capital = (text) => text[0].toUpperCase() + text.slice(1);
+const arrowed = (names) => names.join(" → ");
 
-// A name without accents and case, for the search. Some letters have no accent to take off, and are spelt out.
-const SPELT_OUT = { ß: "ss", æ: "ae", œ: "oe", ø: "o", ł: "l", đ: "d", ð: "d", þ: "th", ı: "i", ς: "σ" };
-const plain = (text) =>
-  text.normalize("NFKD").toLowerCase().replace(/\p{M}/gu, "").replace(/[^\0-~]/gu, (letter) => SPELT_OUT[letter] ?? letter);
-
-// Plotly reads some tags in its labels, and fills in %{...}.
-const forPlot = (text) => text.replace(/[&<>%]/g, (mark) => `&#${mark.charCodeAt(0)};`);
-
-// Strings become text nodes, never markup.
-function element(tag, className, ...children) {
-  const node = document.createElement(tag);
-  node.className = className;
-  node.append(...children);
+// Strings become text nodes, never markup. Lists are flattened, and what is false or null is left out.
+function fill(node, children) {
+  for (const child of [children].flat(Infinity)) if (child) node.append(child);
   return node;
 }
 
-function table(header, items, toCells, whole = "plan.xlsx") {
-  const row = (tag, cells) => element("tr", "", ...cells.map((cell) => element(tag, "", cell)));
-  const rows = items.slice(0, MOST_ROWS).map((item) => row("td", toCells(item)));
-  const rest = items.length - rows.length;
-  const note = rest ? [element("p", "note", `And ${number(rest)} more: see ${whole}.`)] : [];
-  return element("div", "", element("table", "", row("th", header), ...rows), ...note);
+function element(tag, className, ...children) {
+  const node = document.createElement(tag);
+  if (className) node.className = className;
+  return fill(node, children);
 }
 
-function plot(id, traces, layout, config = { displayModeBar: false }) {
-  const font = { family: getComputedStyle(document.body).fontFamily, size: 12, color: SOFT };
-  return Plotly.newPlot(id, traces, { font, showlegend: false, ...layout }, { responsive: true, ...config });
+function shape(tag, attributes, ...children) {
+  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  return fill(node, children);
 }
 
-// How much of each limit a station uses: [name, used, allowed or null].
-const limitsOf = (station) =>
-  Object.entries(stations.limits).map(([name, [used, allowed]]) => [name, used[station], allowed[station]]);
-const isFull = ([name, used, allowed]) =>
-  allowed !== null && used > 0 && (name === "max_cars" ? used > allowed - 1 && used >= 0.95 * allowed : used + 1 > allowed);
+function replaceContent(id, ...children) {
+  byId(id).replaceChildren();
+  return fill(byId(id), children);
+}
+
+// Each view has an address such as #yard/Bonn, so Back, bookmarks and links in a mail all work.
+const address = (...words) => `#${words.map((word) => encodeURIComponent(String(word).toWellFormed?.() ?? word)).join("/")}`;
+const link = (text, ...words) => Object.assign(element("a", "", text), { href: address(...words) });
+const yardLink = (name) => link(name, "yard", name);
+const relationLink = ({ from, to }, text = arrowed([from, to])) => link(text, "relation", from, to);
+const commodityLink = ({ name }) => link(name, "commodity", name);
+const separated = (items, separator) => items.flatMap((item, at) => (at ? [separator, item] : [item]));
+const withId = (id, node) => node && Object.assign(node, { id });

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 from support import build, triangle
 
-from fcrp_plugins import Fcrp, Plan, Solver, Variant, check, diff, read_plan, solve, write_instance, write_report
+from fcrp_plugins import Fcrp, Found, Plan, Solver, Variant, check, diff, read_plan, solve, write_instance, write_report
 from fcrp_plugins.cli.figures import say_figures, say_rules
 from fcrp_plugins.formats.plans import plan_json
 
@@ -118,7 +118,7 @@ def test_the_files_show_the_objective_of_a_subclass(parts):
 
     class Given(Solver):
         def search(self, problem, run):
-            yield Plan({"k": ["A", "B"], "m": ["A", "B"]})
+            yield Found(Plan({"k": ["A", "B"], "m": ["A", "B"]}), 1243)
 
     solve(Tolled(triangle(), "a"), Given(), out=".", track=False)
     assert [row[:2] for row in sheets()["cost"][-2:]] == [["toll" if parts else "not itemised", 1000], ["total", 1243]]

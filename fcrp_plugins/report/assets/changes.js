@@ -53,6 +53,10 @@ const changeStrokes = (less, more, [fewerName, moreName] = ["fewer trains", "mor
   [{ name: fewerName, color: RED, isDashed: true, pairs: less }, { name: moreName, color: GREEN, pairs: more }];
 const trainStrokes = (pairs) => changeStrokes(...[-1, 1].map((sign) => pairs.filter((pair) => sign * trainShift(pair) > 0).map(({ any }) => endsOf(any))));
 
+const MARKED = { color: ORANGE, width: 7, opacity: 0.8 };
+const markedLines = (resources, name) =>
+  ({ ...MARKED, name, layer: "lines", pairs: resources.map((each) => plan.resource.get(each)?.line).filter(Boolean).map(endsOf) });
+
 const trainChanges = (pairs, options) =>
   table("Trains that change", pairs, [ofAny(COLUMNS.relation), shiftColumn("Trains", COLUMNS.trains.value), shiftColumn("Cars", COLUMNS.cars.value)], options);
 const routeChanges = (pairs, options) =>
@@ -74,8 +78,7 @@ function comparison() {
   const moved = ({ old, now }) => sum(Object.values(WORKLOAD), (value) => Math.abs((now ? value(now) : 0) - (old ? value(old) : 0)));
   const long = { scroll: true, empty: "None." }, [old, now] = [before.objective, plan.objective];
   const share = old && differs(old, now) ? ` (${percent(Math.abs(now / old - 1), 2)})` : "";
-  const edited = data.edits.filter(({ view }) => view[0] === "relation").map(({ view }) => view.slice(1));
-  const editedLines = data.edits.map(({ view }) => view[0] === "resource" && plan.resource.get(view[1])?.line).filter(Boolean).map(endsOf);
+  const edited = (kind) => data.edits.filter(({ view }) => view[0] === kind).map(({ view }) => view.slice(1));
   return {
     lead: [
       conclusion(),
@@ -99,7 +102,7 @@ function comparison() {
     ],
     drawing: {
       strokes: [
-        ...[[edited, "trains"], [editedLines, "lines"]].map(([pairs, layer]) => ({ name: "what was changed", color: ORANGE, width: 7, pairs, layer })),
+        { ...MARKED, name: "changed relation", pairs: edited("relation") }, markedLines(edited("resource").flat(), "changed line"),
         ...trainStrokes(changed.trains),
       ],
     },

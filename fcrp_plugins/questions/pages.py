@@ -13,6 +13,11 @@ from fcrp_plugins.report.overlay import Comparison, Lines, Overlay
 from fcrp_plugins.report.page import page
 
 LONGEST_TITLE = 90  # letters, beyond which further changes are only counted
+SIDES = "Before", "After"
+METHOD = (
+    "Both networks were searched alike, starting from your plan, so the plan before may be cheaper than yours. "
+    "The noise, or the amount to give or take, is how far repeats of that search strayed from the difference."
+)
 
 
 class Changes(Protocol):
@@ -40,8 +45,8 @@ def write_changes(changes: Changes, folder: Path) -> list[Path]:
 
 def write_effect(effect: WhatIf, edits: Sequence[Edit], before: Side, after: Side, folder: Path) -> list[Path]:
     subject = " against ".join(dict.fromkeys([before.instance.name, after.instance.name]))
-    earlier = Comparison(before.instance, before.audit(), before.problem.variant, subject, ("Before", "After"), edits)
-    overlay = Overlay(_question(effect.edits), effect.conclusion, marked=_marks(edits))
+    earlier = Comparison(before.instance, before.audit(), before.problem.variant, subject, SIDES, edits, effect.noise)
+    overlay = Overlay(_question(effect.edits), effect.conclusion, marked=_marks(edits), method=METHOD)
     return [*write_changes(effect, folder), write_page(folder, after, overlay, earlier)]
 
 

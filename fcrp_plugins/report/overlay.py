@@ -43,6 +43,8 @@ class Overlay:
     lines: Lines = field(default_factory=Lines)
     marked: Mapping[str, str] = field(default_factory=dict)
     """Stations that get a ring, each with a word for its label."""
+    method: str = ""
+    """How the conclusion was reached, in small print below it."""
 
 
 @dataclass(frozen=True)
@@ -58,3 +60,5 @@ class Comparison:
     """What the page calls the earlier plan and its own."""
     edits: Sequence[Edit] = ()
     """From the earlier network to the page's."""
+    noise: float = 0.0
+    """A difference in cost within this shows nothing."""

@@ -67,5 +67,6 @@ def _data(
         "overlay": overlay and asdict(overlay) | {"marked": list(overlay.marked.items())},
         "before": comparison and plan_data(comparison.instance, comparison.audit, comparison.variant, False),
         "sides": comparison.sides if comparison else (),
+        "noise": comparison and comparison.noise,
         "edits": [asdict(edit) for edit in comparison.edits] if comparison else (),
     }

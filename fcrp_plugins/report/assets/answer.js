@@ -1,6 +1,6 @@
 // The answer to a question, on top of a plan: its conclusion, its tables, and what a row draws when it is chosen.
 
-const conclusion = () => overlay.conclusion && withId("conclusion", element("p", "card", overlay.conclusion));
+const conclusion = () => overlay.conclusion && withId("conclusion", element("div", "card", overlay.conclusion, overlay.method && element("p", "note", overlay.method)));
 const asNumber = (text) => Number(text.replace(/^[+±]|[,%]/g, ""));
 
 function answerView(chosenTable, chosenRow) {

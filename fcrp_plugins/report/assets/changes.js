@@ -84,7 +84,7 @@ function comparison() {
       conclusion(),
       [[OLD, before], [NEW, plan]].map(([side, each]) => each.broken.length > 0
         && element("p", "card warning", `${side}: the plan is not valid, and has ${counted(each.broken.length, "fault")}. They are listed below.`)),
-      tiles(tile(signed(old, now, money, true), `cost${share}`, arrowed([old, now].map(money))),
+      tiles(tile(signed(old, now, money, Math.abs(now - old) > data.noise), `cost${share}`, arrowed([old, now].map(money))),
         tile(signed(...[before, plan].map((each) => trainsOn(each.relations))), "trains", `changes on ${counted(changed.trains.length, "relation")}`),
         tile(number(changed.routes.length), "routes change", `of ${number(plan.commodities.length)}`),
         tile(number(changed.sorting.length), "sorting entries change", `in ${counted(unique(changed.sorting.map(({ any }) => any.name)).length, "yard")}`)),

@@ -12,10 +12,11 @@ function curveChart(curve, bound) {
   // First plans can cost many times the last, and would flatten the rest of the curve.
   const top = Math.min(curve[0][1], Math.max(1.25 * best, curve.find(([seconds]) => seconds >= lastSecond / 4)[1]));
   const margin = 0.08 * (top - (bound ?? best)) || 0.01 * Math.abs(best) || 1, low = (bound ?? best) - margin, high = top + margin;
-  const across = (seconds) => left + ((width - left - 16) * seconds) / end, down = (cost) => bottom - ((bottom - 8) * (Math.min(cost, high) - low)) / (high - low);
+  const across = (seconds) => left + ((width - left - 16) * seconds) / end, down = (cost) => bottom - ((bottom - 8) * (cost - low)) / (high - low);
   const text = (x, y, anchor, content) => shape("text", { x, y, "text-anchor": anchor, "font-size": 12, fill: SOFT }, content);
   const level = (cost, style) => shape("path", { d: `M${left} ${down(cost)}H${across(end)}`, ...strokeStyle(style) });
-  const steps = curve.map(([seconds, cost], at) => (at ? `H${across(seconds)}V${down(cost)}` : `M${across(seconds)} ${down(cost)}`));
+  const steps = curve.filter(([, cost]) => cost <= high)
+    .map(([seconds, cost], at) => `${at ? `H${across(seconds)}` : `M${across(seconds)} ${down(Math.min(curve[0][1], high))}`}V${down(cost)}`);
   return shape("svg", { id: "curve", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": "Cost during the search" },
     ticks(low, high).map((cost) => [level(cost, { color: "#e2e7ec", width: 1 }), text(left - 6, down(cost) + 4, "end", money(cost))]),
     ticks(0, end).map((seconds) => text(across(seconds), bottom + 15, "middle", number(seconds, 3))),

@@ -6,7 +6,8 @@
 const WIDTHS = { trains: [0.7, 1.3, 2.2, 3.4, 5], lines: [1.2, 2.4, 4, 6, 8] };
 const LOAD_CLASSES = [0.12, 0.25, 0.45, 0.7, 1]; // as shares of the greatest load
 const PRINTED_SIZE = { width: 700, height: 540 };
-const MOST_ARROWS = 120, MOST_AVOIDED = 200, MOST_NEEDED_LABELS = 40, MOST_ZOOM = 400;
+const MOST_ARROWS = 120, MOST_AVOIDED = 200, MOST_ZOOM = 400;
+const MOST_NEEDED_LABELS = 40, MOST_TRIED_LABELS = 150, PIXELS_PER_LABEL = 11000;
 
 const places = keyed(rowsOf(data.places));
 const marks = new Map((overlay?.marked ?? []).filter(([name]) => places.has(name)));
@@ -76,46 +77,47 @@ const LOADS = { trains: loadStrokes("trains"), lines: loadStrokes("lines") };
 
 function drawMap() {
   const { strokes, named } = map.drawing, highlighted = sum(strokes, (stroke) => stroke.pairs.length), isFaded = highlighted > 0 || named.length > 0;
-  const inPixels = (stroke) => ({ ...stroke, segments: stroke.pairs.map((pair) => segmentOf(pair, stroke.width)) });
   const thinning = Math.min(1, Math.min(map.width, map.height) / 560);
+  const inPixels = (stroke) => ({ ...stroke, segments: stroke.pairs.map((pair) => segmentOf(pair, stroke.width)) });
   const below = LOADS[shownLayer()].map((stroke) => inPixels({ ...stroke, width: stroke.width * thinning }));
   const above = strokes.map((stroke) => inPixels({ width: highlighted > 40 ? 1.5 : 2.6, ...stroke }));
+  const touched = new Set([...named, ...marks.keys(), ...strokes.flatMap((stroke) => stroke.pairs.flat())]);
+  const inSight = dots.filter(({ name }) => isInSight(pixel(name))).map((dot) => ({
+    ...dot, at: pixel(dot.name), radius: dot.radius * Math.sqrt(thinning), isFaded: isFaded && !touched.has(dot.name),
+  }));
+  const labels = labelsFor(inSight.filter((dot) => !dot.isFaded), above, isFaded ? [] : below);
+
   const path = (stroke) => shape("path", { d: stroke.segments.map(pathThrough).join(""), ...strokeStyle(stroke) });
   const arrows = ({ segments, width, color }) => shape("path", { d: segments.map((each) => arrowOn(each, 2.5 + width)).join(""), fill: color });
-
-  const inSight = dots.map((dot) => ({ ...dot, at: pixel(dot.name), radius: dot.radius * Math.sqrt(thinning) })).filter(({ at }) => isInSight(at));
-  const touched = new Set([...named, ...marks.keys(), ...strokes.flatMap((stroke) => stroke.pairs.flat())]);
-  const circle = ({ name, at: [cx, cy], radius }) => [
-    marks.has(name) && shape("circle", { class: "mark", cx, cy, r: radius + 5, fill: "none", stroke: ORANGE, "stroke-width": 3 }),
-    shape("circle", {
-      class: "station", "data-name": name, cx, cy, r: radius, stroke: "white", opacity: isFaded && !touched.has(name) ? 0.25 : 1,
-      fill: plan.yard.has(name) && isFull(plan.yard.get(name)) ? RED : INK,
-    }),
-  ];
-
-  const needed = new Set(unique([...named, ...marks.keys()]).slice(0, MOST_NEEDED_LABELS));
-  const wanted = descending(inSight.filter(({ name }) => !isFaded || touched.has(name)), ({ name }) => needed.has(name) + (name === named[0]));
-  const fewSegments = (drawn) => (sum(drawn, (stroke) => stroke.pairs.length) > MOST_AVOIDED ? [] : drawn.flatMap((stroke) => stroke.segments));
-  const labels = placeLabels(wanted.slice(0, 150).map(({ name, at, radius }) => ({
-    at, radius: radius + (marks.has(name) ? 6 : 0), text: marks.get(name) ? `${name} (${marks.get(name)})` : name, isNeeded: needed.has(name),
-  })), {
-    ...map, most: (map.width * map.height) / 11000, segments: fewSegments(above), lesser: isFaded ? [] : fewSegments(below),
-    dots: wanted.slice(0, 60).map(({ at, radius }) => boxAround(at, 0.7 * radius)),
-    obstacles: [boxAround([map.width, 0], 190, 42), plan.lines.length > 0 && boxAround([0, 0], 130, 42)].filter(Boolean),
-  });
-  const text = ({ centre: [x, y], text, isNeeded }) => shape("text", { class: "label", x, y: y + 4, "font-weight": isNeeded ? "bold" : "normal" }, text);
-
   byId("map").setAttribute("viewBox", `0 0 ${map.width} ${map.height}`);
   replaceContent("map",
     shape("rect", { width: map.width, height: map.height, fill: "white" }),
     shape("g", { class: "loads", opacity: isFaded ? 0.2 : 1 }, below.map(path)),
     shape("g", { class: "highlight" }, above.map(path)), highlighted <= MOST_ARROWS && above.map(arrows),
-    [...inSight].reverse().map(circle),
-    shape("g", {
-      "font-family": LABEL.font, "font-size": LABEL.size, "text-anchor": "middle", fill: INK,
-      stroke: "white", "stroke-width": 3, "stroke-linejoin": "round", "paint-order": "stroke",
-    }, labels.map(text)));
+    labels.map(leaderShape), [...inSight].reverse().map(dotShapes), labels.map(labelShapes));
   map.choices = { dots: inSight, strokes: highlighted ? above : below };
+}
+
+const dotShapes = ({ name, at: [cx, cy], radius, isFaded }) => [
+  marks.has(name) && shape("circle", { cx, cy, r: radius + 5, fill: "none", stroke: ORANGE, "stroke-width": 3 }),
+  shape("circle", {
+    "data-name": name, cx, cy, r: radius, stroke: "white", opacity: isFaded ? 0.25 : 1, fill: plan.yard.has(name) && isFull(plan.yard.get(name)) ? RED : INK,
+  }),
+];
+
+// The named and marked stations first, then the busiest. Labels keep off the strokes, unless those are everywhere.
+function labelsFor(shown, highlighted, loads) {
+  const needed = new Set(unique([...map.drawing.named, ...marks.keys()]).slice(0, MOST_NEEDED_LABELS));
+  const wanted = descending(shown, ({ name }) => needed.has(name)).slice(0, MOST_TRIED_LABELS);
+  const segmentsOf = (strokes) => (sum(strokes, (stroke) => stroke.pairs.length) > MOST_AVOIDED ? [] : strokes.flatMap((stroke) => stroke.segments));
+  const labels = wanted.map(({ name, at, radius }) => ({
+    at, radius: radius + (marks.has(name) ? 6 : 0), text: marks.has(name) ? `${name} (${marks.get(name)})` : name, isNeeded: needed.has(name), isMarked: marks.has(name),
+  }));
+  const buttons = [boxAround([map.width, 0], 190, 42), ...(plan.lines.length ? [boxAround([0, 0], 130, 42)] : [])];
+  return placeLabels(labels, {
+    width: map.width, height: map.height, most: (map.width * map.height) / PIXELS_PER_LABEL, obstacles: buttons,
+    segments: segmentsOf(highlighted), lesser: segmentsOf(loads), dots: wanted.slice(0, 60).map(({ at, radius }) => boxAround(at, 0.7 * radius)),
+  });
 }
 
 function showLegend() {

@@ -1,7 +1,7 @@
 // Tables that show their number of rows, sort on a click, and print whole.
 
 const ROWS_AT_ONCE = 2500; // more would delay the page, so they follow as the reader scrolls or prints
-const MOST_NARROW_COLUMNS = 3; // on a phone, a table with more has each row on a few lines
+const PHONE_COLUMNS = 5; // text takes two; on a phone, a wider table has each row on a few lines
 const unfinished = new Set();
 const finishTables = () => unfinished.forEach((addRows) => addRows(Infinity));
 
@@ -59,7 +59,7 @@ function table(title, items, columns, { note, empty, total, scroll } = {}) {
   });
   addRows();
   if (items.length > ROWS_AT_ONCE) new IntersectionObserver(([seen]) => seen.isIntersecting && addRows(), { rootMargin: "600px" }).observe(end);
-  const whole = element("table", columns.length > MOST_NARROW_COLUMNS ? "wide" : "",
+  const whole = element("table", sum(columns, (column) => (column.isNumber ? 1 : 2)) > PHONE_COLUMNS ? "wide" : "",
     element("thead", "", element("tr", "", titles)), body, total && element("tfoot", "", row(total)));
   return card(title, items.length, note, element("div", scroll ? "scroll" : "", whole, end));
 }

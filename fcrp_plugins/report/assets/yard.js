@@ -28,7 +28,8 @@ function yardTables(yard) {
     ], { empty: "No train arrives." }),
     yard.sorting.length > 0 && card("Sorting table", yard.sorting.length, "Cars for this destination → go on the train to there.",
       element("div", "entries", alphabetical(yard.sorting, (each) => each.destination).map(entry))),
-    table("Limits", yard.limits, [COLUMNS.counts, COLUMNS.use]),
+    yard.limits.length > 0 && card("Limits", yard.limits.length, null,
+      element("div", "entries", yard.limits.map((limit) => element("div", "", element("span", "", capital(limit.counts)), limitUse(limit))))),
   ];
 }
 

@@ -71,9 +71,8 @@ def _relations(distance: Floats, level: Indices) -> Relations:
     tail, head = np.nonzero(~np.eye(len(level), dtype=bool))
     km, smaller = distance[tail, head], np.maximum(level[tail], level[head])
     time = np.round(YARD_HOURS[level[tail]] + km / 55 + YARD_HOURS[level[head]], 2)
-    return Relations(
-        tail, head, time, np.round(400 + 8.5 * km), MAX_LENGTH[smaller], MAX_WEIGHT[smaller], TRAINS_PER_TRACK[smaller]
-    )
+    limits = MAX_LENGTH[smaller], MAX_WEIGHT[smaller], TRAINS_PER_TRACK[smaller]
+    return Relations(tail, head, time, np.round(400 + 8.5 * km), *limits, distance=np.round(km, 1))
 
 
 def _demand(count: int, distance: Floats, level: Indices, rng: np.random.Generator) -> Commodities:

@@ -16,17 +16,19 @@ def generate_like(instance: Instance, seed: int = 0) -> Instance:
     """Commodities of like size trade destinations at like distances, and their sizes vary.
 
     Each yard keeps about the traffic that its limits were made for, and the spread of sizes and distances stays.
+    The network, its resources and each commodity's other values are kept.
     """
     rng, old, relations = np.random.default_rng(seed), instance.commodities, instance.relations
-    graph = csr_array((relations.time + 1e-6, (relations.tail, relations.head)), (len(instance.stations),) * 2)
-    hours = dijkstra(graph)
-    usual, destination = hours[old.origin, old.destination], old.destination.copy()
+    lengths = relations.time if relations.time.any() else relations.distance
+    graph = csr_array((lengths + 1e-6, (relations.tail, relations.head)), (len(instance.stations),) * 2)
+    apart = dijkstra(graph)
+    usual, destination = apart[old.origin, old.destination], old.destination.copy()
     for _ in range(ROUNDS):
         by_size = np.argsort(old.cars * rng.uniform(1, LIKE, len(old)))
         one, other = by_size[: len(old) // 2 * 2].reshape(-1, 2).T
         fits = np.ones(len(one), bool)
         for k, partner in ((one, other), (other, one)):
-            new = hours[old.origin[k], destination[partner]]
+            new = apart[old.origin[k], destination[partner]]
             fits &= (usual[k] / LIKE < new) & (new < usual[k] * LIKE)
         destination[one[fits]], destination[other[fits]] = destination[other[fits]], destination[one[fits]]
 
@@ -34,7 +36,7 @@ def generate_like(instance: Instance, seed: int = 0) -> Instance:
     cars = np.maximum(1, np.round(cars)) if np.all(old.cars % 1 == 0) else np.maximum(0.001, np.round(cars, 3))
     cars = np.minimum(cars, old.cars.max(initial=0))
     moved = destination != old.destination
-    farther = np.divide(hours[old.origin, destination], usual, out=np.ones(len(old)), where=moved)
+    farther = np.divide(apart[old.origin, destination], usual, out=np.ones(len(old)), where=moved)
     demand = replace(
         old,
         destination=destination,

@@ -59,7 +59,7 @@ def say_counts(trains: float, unrouted: Sequence[str]) -> None:
 
 def say_ignored(columns: Sequence[str]) -> None:
     if columns:
-        say(f"These columns are not known, and were ignored: {some_of(columns)}.")
+        say(f"These are not used, and were ignored: {some_of(columns)}.")
 
 
 def warn(warnings: Sequence[str]) -> None:

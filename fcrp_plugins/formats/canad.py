@@ -5,6 +5,7 @@ from pathlib import Path
 from fcrp_plugins.core.errors import InputError
 from fcrp_plugins.formats.delimited import read_text
 from fcrp_plugins.formats.limits import MAX_ROWS
+from fcrp_plugins.formats.rows import packed
 from fcrp_plugins.formats.sheet import Sheet
 
 
@@ -33,7 +34,7 @@ def read_dow(path: Path) -> dict[str, Sheet]:
             raise InputError(f"{path}, row {number}, column {len(cells)}: wrong number of values. Write: {form}.")
 
     def sheet(header: str, rows: list[tuple[int, list[str]]]) -> Sheet:
-        return Sheet(str(path), first, header.split(), [row[0] for row in rows], [row[1] for row in rows], ".")
+        return Sheet(str(path), first, header.split(), *packed(iter(rows)), ".")
 
     return {
         "stations": sheet("station", [(first, [str(node + 1)]) for node in range(nodes)]),

@@ -10,6 +10,7 @@ from fcrp_plugins.formats.limits import MAX_CELL_LENGTH
 _SYNONYMS = {"latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon"}
 _INVISIBLE = dict.fromkeys([0x200B, 0x200E, 0x200F, 0xFEFF]) | dict.fromkeys([0xA0, 0x202F], " ")
 _ERROR_VALUE = re.compile(r"#(REF!|DIV/0!|N/A|NAME\?|NULL!|NUM!|VALUE!|SPILL!|CALC!|BEZUG!|NV|WERT!|ZAHL!)|Err:5\d\d")
+_ERROR_SHOWN = re.compile(r"#[¡¿]?[^\W\d_].*|[^\W\d_]+ ?: ?[57]\d\d")
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,11 @@ NO_VALUE = Unreadable("the formula has no saved value. Recalculate the workbook 
 
 def error_cell(text: str) -> Unreadable:
     return Unreadable(f"{text} is a spreadsheet's error. Repair the formula, or type the value.")
+
+
+def shows_error(text: str) -> bool:
+    """For a formula's cell that is saved as a number: whether it shows an error instead, in whatever language."""
+    return _ERROR_SHOWN.fullmatch(text.strip()) is not None
 
 
 def clean(text: str) -> str:

@@ -2,212 +2,162 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from fcrp_plugins.formats.cells import Duration, Unreadable, is_blank, name_in, text_in
-from fcrp_plugins.formats.complaints import Complaints, in_rows
-from fcrp_plugins.formats.description import Description
-from fcrp_plugins.formats.header import near_miss, positions_of, rename_hint
-from fcrp_plugins.formats.names import Names, unknown
-from fcrp_plugins.formats.numbers import decimal_mark, number_in, out_of_range, readings
-from fcrp_plugins.formats.sheet import Sheet
+from fcrp_plugins.formats.complaints import in_rows
+from fcrp_plugins.formats.layout import Layout
+from fcrp_plugins.formats.names import Names, altered_names, unknown
+from fcrp_plugins.formats.numbers import decimal_mark, meaning_of_none, number_in, out_of_range, scaled
+from fcrp_plugins.formats.rows import ColumnCells
 from fcrp_plugins.formats.totals import without_totals
-from fcrp_plugins.model.instance import Floats, Indices
-from fcrp_plugins.model.schema import Column
-from fcrp_plugins.model.wording import some_of
+from fcrp_plugins.model.schema import NONE, Column
+from fcrp_plugins.model.tables import Floats, Indices
 
 Values = dict[str, Any]
 """Columns by their names in the Instance."""
 
 _EMPTY_NAME = Unreadable("the cell is empty. Enter a name, or delete the row.")
-_HOURS = ("", "-", "h", "hr", "hrs", "hour", "hours", "std", "stunden", "h:mm", "hh:mm")
-_SUSPECT_SHARE = {"time": 1, "train_cost": 1, "max_length": 0.5, "max_weight": 0.5, "trains_per_track": 0.5}
+_SUSPECT_SHARE = (
+    dict.fromkeys(["time", "train_cost", "distance"], 1.0)
+    | dict.fromkeys(["max_length", "max_weight", "trains_per_track", "line_trains", "line_cars"], 0.5)
+    | dict.fromkeys(["level", "max", "excess_cost", "factor"], 0.0)
+)
 """Up to which share of empty cells a column counts as filled. Else it is half for an amount, a tenth for a limit."""
 
 
-class TableReader:
-    def __init__(self, sheet: Sheet, description: Description, complaints: Complaints) -> None:
-        self.sheet, self.description, self.complaints = sheet, description, complaints
-        self.positions: dict[str, int] = {}
-        self._locate()
-        self.ignored = [title for at, title in enumerate(sheet.header) if title and at not in self.positions.values()]
-        self.missing = self._report_absent()
-        if not self.missing:
-            self._drop_units()
-            self._warn_of_layout()
-
-    def _locate(self) -> None:
-        """The user's titles first, since one of them may be our name for another column."""
-        header, titles = self.sheet.header, self.description.titles
-        for column in sorted(self.description.columns, key=lambda column: column.name not in titles):
-            title = self.description.title_of(column)
-            found = positions_of(title, header)
-            if column.name in titles:
-                found = [at for at in found if header[at] == title] or found
-            else:
-                found = [at for at in found if at not in self.positions.values()]
-            if found:
-                self.positions[column.name] = found[0]
-            if len(found) > 1:
-                self._complain_of_title(header[found[1]], "this column stands twice. Remove or rename one.")
-
-    def _report_absent(self) -> list[str]:
-        """Complain of required columns that are absent, and of titles very like an absent one. Give the former."""
-        description = self.description
-        absent = {column.name: column for column in description.columns if column.name not in self.positions}
-        missing = [name for name, column in absent.items() if description.requires(column)]
-        for title in self.ignored:
-            name = near_miss(title, absent.keys() - description.titles.keys())
-            if name and not description.source:
-                self._complain_of_title(title, rename_hint(name, absent.pop(name).meaning))
-            elif name and name not in missing:
-                self.complaints.warnings.append(
-                    f"{self.sheet.source}, column {title}: ignored. If it holds {absent[name].meaning}, "
-                    f'add {name} = "{title}" to the columns in {description.source}.'
-                )
-        titles = some_of([title[:60] for title in self.sheet.header if title], 20)
-        for name in (name for name in missing if name in absent):
-            fix = f'Give its title as {name} = "..." among the columns in {description.source}'
-            fix += ", or set matrix = true if the titles are stations" if name == "destination" else ""
-            message = f"the column is missing. {fix if description.source else 'Add it'}; the header has: {titles}."
-            self._complain_of_title(description.title_of(absent[name]), message)
-        return missing
-
-    def _drop_units(self) -> None:
-        """A first row with no name and no number, but words like km and EUR, belongs to the header."""
-        first = self.sheet.rows[0] if self.sheet.rows else ()
-        units = {
-            column: text_in(first[at]).strip("[]() ")
-            for column in self.description.columns
-            if (at := self.positions.get(column.name, len(first))) < len(first)
-        }
-        has_values = any(unit and (column.is_name or readings(unit)) for column, unit in units.items())
-        if has_values or not any(units.values()):
-            return
-        for column, unit in units.items():
-            if column.is_time and unit.casefold().rstrip(".") not in _HOURS:
-                self.complain(0, column.name, f"the unit is {unit!r}. Convert the column to hours, and write h here.")
-        self.sheet = self.sheet.without({0})
-
-    def _warn_of_layout(self) -> None:
-        sheet, warnings = self.sheet, self.complaints.warnings
-        warnings += sheet.warnings
-        for position in sorted(set(self.positions.values()) & set(sheet.hidden_columns)):
-            warnings.append(f"{sheet.source}, column {sheet.header[position]}: hidden, but read. Show it and check it.")
-
-    def drop_totals(self, ends: Sequence[str], is_station: Callable[[str], bool]) -> None:
-        positions = [self.positions[name] for name in ends]
-        self.sheet = without_totals(self.sheet, positions, is_station, self.complaints.warnings)
-
-    def cells(self, name: str) -> list[Any]:
-        return self.sheet.cells(self.positions[name])
+class TableReader(Layout):
+    def drop_totals(self, ends: Sequence[str], is_name: Callable[[str], bool]) -> None:
+        positions = [self.positions[name] for name in ends if name in self.positions]
+        self.sheet = without_totals(self.sheet, positions, is_name, self.complaints.warnings)
 
     def names(self, name: str, *, may_be_empty: bool = False) -> list[str]:
         """A column of names. An unreadable one is complained of, and given as ""."""
-        return self._convert(name, self.cells(name), name_in if may_be_empty else _filled_name, "")
+        cells = self.cells(name)
+        texts = self._read(name, cells, name_in if may_be_empty else _filled_name, "")
+        return ColumnCells(texts, cells.codes).tolist()
 
     def rows_named(self, name: str, index: Mapping[str, int]) -> Indices:
         """A column of stations or resources as their numbers, with -1 for one that is empty or complained of."""
         column = next(column for column in self.description.columns if column.name == name)
-        known, altered, kind = Names(index), [], column.refers_to.removesuffix("s")
+        known, altered, kind = Names(index), {}, column.refers_to.removesuffix("s")
 
         def number_of(cell: Any) -> int | Unreadable:
             if column.empty is not None and is_blank(cell):
-                return -1
+                return NONE
             text = _filled_name(cell)
             if isinstance(text, Unreadable):
                 return text
-            if (station := known.find(text)) is None:
+            if (found := known.find(text)) is None:
                 return Unreadable(unknown(kind, text, index, f"Add it to the {kind}s, or correct it here."))
-            if station != text:
-                altered.append(f"{text} as {station}")
-            return index[station]
+            if found != text:
+                altered[text] = found
+            return index[found]
 
-        numbers = np.array(self._convert(name, self.cells(name), number_of, -1), np.int64)
+        cells = self.cells(name)
+        numbers = np.array(self._read(name, cells, number_of, NONE), np.int64)[cells.codes]
         if altered:
-            self.complaints.warnings.append(
-                f"{self.sheet.source}, column {self.title(name)}: read {some_of(altered, 5)}, as a spreadsheet program "
-                "seems to have altered the names. Format the names as text, and write them alike in all tables."
-            )
+            self.complaints.warnings.append(f"{self.sheet.source}, column {self.title(name)}: {altered_names(altered)}")
         return numbers
 
     def amounts(self) -> dict[str, Floats]:
         """The columns of numbers that the file has."""
-        columns = [each for each in self.description.columns if each.is_amount and each.name in self.positions]
-        cells = {column: self.cells(column.name) for column in columns}
-        mark = self.sheet.decimal_mark or decimal_mark(set().union(*cells.values()))
         self._warn_of_short_rows()
-        return {column.name: self._amounts(column, cells[column], mark) for column in columns}
+        return {column.name: self._amounts(column) for column in self._amount_columns()}
 
-    def _amounts(self, column: Column, cells: list[Any], mark: str | None) -> Floats:
-        read = partial(number_in, column=column, mark=mark)
-        values = np.array(self._convert(column.name, cells, read, column.low), np.float64)
-        for row in np.flatnonzero(~column.admits(values)).tolist():
-            self.complain(row, column.name, out_of_range(text_in(cells[row]), column).reason)
+    def ignore_unless_sound(self, name: str) -> None:
+        """Leave out an addition that nothing needs, if there would be anything to complain of."""
+        for column in self._amount_columns():
+            if column.name == name and column.is_addition:
+                values = [self._number_in(cell, column) for cell in self.cells(name).distinct]
+                if any(isinstance(each, Unreadable) for each in values) or not column.admits(np.array(values)).all():
+                    del self.positions[name]
+
+    def _amount_columns(self) -> list[Column]:
+        return [column for column in self.description.columns if column.is_amount and column.name in self.positions]
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
+        """A column that may prove to be none of ours has a say only if the others leave the mark open."""
+
+        def shown_by(is_voter: Callable[[Column], bool]) -> str | None:
+            voters = filter(is_voter, self._amount_columns())
+            return decimal_mark({cell for column in voters for cell in self.cells(column.name).distinct})
+
+        return (
+            self.sheet.decimal_mark
+            or shown_by(lambda column: not column.is_addition)
+            or shown_by(lambda column: column.is_addition and column.name != "distance")
+            or shown_by(lambda column: column.name == "distance")
+        )
+
+    def _number_in(self, cell: Any, column: Column) -> float | Unreadable:
+        value, scale = number_in(cell, column, self._decimal_mark), self.description.scales.get(column.name)
+        if scale is None or isinstance(value, Unreadable) or is_blank(cell):
+            return value
+        if isinstance(cell, Duration) or ":" in str(cell):
+            return Unreadable(f"{cell} is in hours already, but scale has a factor for it. Write a plain number.")
+        return scaled(value, scale)
+
+    def _amounts(self, column: Column) -> Floats:
+        cells, scale = self.cells(column.name), self.description.scales.get(column.name)
+        numbers = np.array(self._read(column.name, cells, lambda cell: self._number_in(cell, column), column.low))
+        for code in np.flatnonzero(~column.admits(numbers)).tolist():
+            shown = text_in(cells.distinct[code]) + ("" if scale is None else f", scaled to {numbers[code]:g},")
+            self._complain_of_all(cells, code, column.name, out_of_range(shown, column).reason)
+        values = numbers.astype(np.float64)[cells.codes]
         self._warn_of_gaps(column, cells, values)
-        if column.is_time:
-            long = [row for row in np.flatnonzero(values >= 24).tolist() if isinstance(cells[row], Duration)]
-            if rows := [row for row in long if cells[row].hides_days]:
-                first = cells[rows[0]]
-                message = f"shown as {first}, but holds {first.hours:g} hours, and is read so."
-                self._warn(rows, column.name, f"{message} Format the column as [h]:mm, and check it.")
+        if column.is_time and (rows := np.flatnonzero(cells.where(_hides_days)).tolist()):
+            message = f"shown as {cells[rows[0]]}, but holds {cells[rows[0]].hours:g} hours, and is read so."
+            self.warn(rows, column.name, f"{message} Format the column as [h]:mm, and check it.")
         return values
 
-    def _convert(self, name: str, cells: list[Any], read: Callable[[Any], Any], fallback: Any) -> list[Any]:
-        """Each distinct cell is read only once, since most repeat."""
-        known: dict[Any, Any] = {}
-        reasons = {}
-        for cell in dict.fromkeys(cells):
-            known[cell] = value = read(cell)
-            if isinstance(value, Unreadable):
-                known[cell], reasons[cell] = fallback, value.reason
-                self.complain(cells.index(cell), name, value.reason)  # at once, which ends a hopeless file early
-        for row, cell in enumerate(cells if reasons else ()):
-            if cell in reasons:
-                self.complain(row, name, reasons[cell])
-        return list(map(known.__getitem__, cells))
+    def _read(self, name: str, cells: ColumnCells, read: Callable[[Any], Any], fallback: Any) -> list[Any]:
+        """The value of each distinct cell."""
+        values = []
+        for code, cell in enumerate(cells.distinct):
+            if isinstance(value := read(cell), Unreadable):
+                self._complain_of_all(cells, code, name, value.reason)  # at once, which ends a hopeless file early
+            values.append(fallback if isinstance(value, Unreadable) else value)
+        return values
 
-    def _warn_of_gaps(self, column: Column, cells: list[Any], values: Floats) -> None:
+    def _complain_of_all(self, cells: ColumnCells, code: int, name: str, message: str) -> None:
+        for row in np.flatnonzero(cells.codes == code):
+            self.complain(row, name, message)
+
+    def _warn_of_gaps(self, column: Column, cells: ColumnCells, values: Floats) -> None:
         """An empty cell has a meaning, but among filled ones it was more likely forgotten."""
-        if column.empty is None or column.name in ("level", "max", "excess_cost", "factor"):
+        if column.empty is None:
             return
-        is_default = np.isnan(values) | (values == column.empty)
-        gaps = [row for row in np.flatnonzero(is_default).tolist() if is_blank(cells[row])]
+        gaps = np.flatnonzero(cells.where(is_blank))
         share = _SUSPECT_SHARE.get(column.name, 0.1 if column.empty == math.inf else 0.5)
-        if gaps and not is_default.all() and len(gaps) <= share * len(cells):
+        if 0 < len(gaps) <= share * len(values) and not (np.isnan(values) | (values == column.empty)).all():
             if math.isnan(column.empty):
                 effect = "so the report draws no map. Fill it in."
             elif column.empty == math.inf:
-                meaning = "the commodity must be routed" if column.name == "penalty" else "there is no limit"
-                effect = f"so {meaning}. Fill it in, or write none if that is meant."
+                effect = f"so {meaning_of_none(column)}. Fill it in, or write none if that is meant."
             else:
                 effect = "and read as 0. Fill it in, with 0 if that is meant."
-            self._warn(gaps, column.name, f"empty in a column that is otherwise filled, {effect}")
+            self.warn(gaps.tolist(), column.name, f"empty in a column that is otherwise filled, {effect}")
 
     def _warn_of_short_rows(self) -> None:
-        sheet, short = self.sheet, set(self.sheet.short_rows)
-        last = max(self.positions, key=self.positions.__getitem__)
-        rows = [row for row, number in enumerate(sheet.numbers if short else ()) if number in short]
-        if rows := [row for row in rows if len(sheet.rows[row]) <= self.positions[last]]:
+        sheet, last = self.sheet, max(self.positions, key=self.positions.__getitem__)
+        is_cut = np.isin(sheet.numbers, sheet.short_rows) & (sheet.rows.lengths <= self.positions[last])
+        if is_cut.any():
             message = "the row ends before this column, so its last cells are read as empty. Check that none is lost."
-            self._warn(rows, last, message)
+            self.warn(np.flatnonzero(is_cut).tolist(), last, message)
 
-    def title(self, name: str) -> str:
-        return self.sheet.header[self.positions[name]] if name in self.positions else name
-
-    def complain(self, row: int, name: str, message: str) -> None:
-        self.complaints.add(self.sheet.source, self.sheet.numbers[row], self.title(name), message)
-
-    def _complain_of_title(self, title: str, message: str) -> None:
-        self.complaints.add(self.sheet.source, self.sheet.header_row, title, message)
-
-    def _warn(self, rows: Sequence[int], name: str, message: str) -> None:
-        place = in_rows(self.sheet.source, [self.sheet.numbers[row] for row in rows], self.title(name))
+    def warn(self, rows: Sequence[int], name: str, message: str) -> None:
+        place = in_rows(self.sheet.source, self.sheet.numbers[list(rows)].tolist(), self.title(name))
         self.complaints.warnings.append(f"{place}: {message}")
 
 
 def _filled_name(cell: Any) -> str | Unreadable:
     return name_in(cell) or _EMPTY_NAME
+
+
+def _hides_days(cell: Any) -> bool:
+    return isinstance(cell, Duration) and cell.hides_days

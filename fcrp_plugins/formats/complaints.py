@@ -8,6 +8,7 @@ from fcrp_plugins.model.wording import some_of
 
 MOST_SHOWN = 40
 MOST_ALIKE = 8  # so that one renamed station does not crowd out the other errors
+MOST_COUNTED = 100_000  # cells with an error
 
 
 class Complaints:
@@ -21,6 +22,8 @@ class Complaints:
         """Note an error. Only a cell's first one counts, since the others follow from it."""
         if (source, row, column) in self._cells:
             return
+        if len(self._cells) == MOST_COUNTED:
+            self._give_up()
         self._cells.add((source, row, column))
         self._counts[source, column, message] += 1
         if self._counts[source, column, message] <= MOST_ALIKE:
@@ -30,7 +33,10 @@ class Complaints:
         """Note an error as a whole line, as for one that is in no single cell."""
         self._lines[line] = source, row
         if len(self._lines) == MOST_SHOWN:
-            raise InputError(f"{self._text()}\nThere may be more. Fix these, and try again.")
+            self._give_up()
+
+    def _give_up(self) -> None:
+        raise InputError(f"{self._text()}\nThere may be more. Fix these, and try again.")
 
     def raise_any(self) -> None:
         if self._lines:

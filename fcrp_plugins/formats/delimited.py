@@ -5,9 +5,9 @@ import gzip
 import io
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import count, islice
 from pathlib import Path
 
 from fcrp_plugins.core.csv_text import FORMULA, write_csv as write_csv
@@ -15,17 +15,20 @@ from fcrp_plugins.core.errors import InputError
 from fcrp_plugins.core.files import decode, read_bytes
 from fcrp_plugins.formats.header import Expected
 from fcrp_plugins.formats.limits import MAX_BYTES, MAX_CELL_LENGTH, MAX_ROWS, TITLE_ROWS
-from fcrp_plugins.formats.sheet import Grid, Row, Sheet, to_sheet
+from fcrp_plugins.formats.rows import Cells, Row
+from fcrp_plugins.formats.sheet import Grid, Sheet, first_filled, to_sheet
 
 SEPARATORS = ",;\t|"
 _HEAD = 200_000  # characters in which to look for the header
 _MAX_LINES = 2 * max(MAX_ROWS.values())
+_GZIP_SIGNATURE = b"\x1f\x8b"
+_DEFUSED = re.compile(f"'{FORMULA.pattern}")
 
 
 def read_text(path: Path) -> str:
     """A text file's content, unpacked if it is gzipped."""
     data = read_bytes(path, MAX_BYTES)
-    if data.startswith(b"\x1f\x8b"):
+    if data.startswith(_GZIP_SIGNATURE):
         try:
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
         except (OSError, EOFError, zlib.error) as error:
@@ -48,17 +51,30 @@ def read_csv(path: Path, expected: Expected) -> Sheet:
     sheet = to_sheet(grid, expected)
 
     width = max((position + 1 for position, title in enumerate(sheet.header) if title), default=1)
-    uneven = [row for row, cells in enumerate(sheet.rows) if not width <= len(cells) <= len(sheet.header)]
-    for row in uneven:
-        # Spreadsheets pad the header, so a row that outgrows it has shifted.
-        if any(cell.strip() for cell in sheet.rows[row][width:]):
-            raise InputError(
-                f"{path}, row {sheet.numbers[row]}, column {width + 1}: the row has more cells than the header. "
-                f"Put quotes around any cell that contains {separator!r}, or give the column a title."
-            )
+    lengths = sheet.rows.lengths
+    # Spreadsheets pad the header, so a row that outgrows it has shifted.
+    is_long = lengths > len(sheet.header)
+    for number in sheet.numbers[is_long][sheet.rows.take(is_long).widths() > width]:
+        raise InputError(
+            f"{path}, row {number}, column {width + 1}: the row has more cells than the header. "
+            f"Put quotes around any cell that contains {separator!r}, or give the column a title."
+        )
     # Some programs leave out all empty cells at the end of a row. Then most rows are short, and none was cut.
-    short = [sheet.numbers[row] for row in uneven if len(sheet.rows[row]) < width]
-    return replace(sheet, short_rows=short) if 2 * len(short) <= len(sheet.rows) else sheet
+    short = sheet.numbers[lengths < width]
+    return replace(sheet, short_rows=short.tolist()) if 2 * len(short) <= len(sheet.rows) else sheet
+
+
+def first_rows(path: Path) -> list[Cells] | None:
+    """Enough of a file to see its titles, whatever its encoding and separator. None if it is damaged."""
+    try:
+        with path.open("rb") as file:
+            is_packed = file.peek(2).startswith(_GZIP_SIGNATURE)
+            head = (gzip.GzipFile(fileobj=file) if is_packed else file).read(_HEAD)
+    except (OSError, EOFError, zlib.error):
+        return None
+    lines = head.replace(b"\0", b"").decode("ascii", "ignore").splitlines()
+    rows = ([cell.strip('" ') for cell in re.split(f"[{SEPARATORS}]", line)] for line in lines)
+    return [cells for _, cells in first_filled(enumerate(rows))]
 
 
 def _separator(head: str, expected: Expected) -> str:
@@ -84,16 +100,15 @@ def _filled_rows(text: str, separator: str) -> int:
 def _rows(path: Path, text: str, separator: str) -> Iterator[Row]:
     text = re.sub(f'" +(?=[{separator}\r\n]|$)', '"', text) if '" ' in text and _padded(text, separator) else text
     lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="")  # a quarter of a StringIO's size
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    number, has_apostrophes = 0, "'" in text
-    seen: dict[str, str] = {}
+    rows: Iterable[Cells] = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    if _DEFUSED.search(text):
+        rows = ([_restored(cell) for cell in cells] for cells in rows)
+    numbers = count(1)
     try:
-        for number, texts in enumerate(reader, 1):
-            cells = list(map(seen.setdefault, texts, texts))  # most cells repeat, and equal ones can share their memory
-            yield number, [_restored(cell) for cell in cells] if has_apostrophes else cells
+        yield from zip(numbers, rows, strict=False)
     except csv.Error as error:
         raise InputError(
-            f"{path}, row {number + 1}: cannot be split into cells ({error}). Close any open quote, "
+            f"{path}, row {next(numbers) - 1}: cannot be split into cells ({error}). Close any open quote, "
             f"and keep each cell below the limit of {MAX_CELL_LENGTH:,} characters."
         ) from None
 

@@ -5,13 +5,12 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from fcrp_plugins.core.errors import nearest
 from fcrp_plugins.formats.cells import fold, text_in
 from fcrp_plugins.formats.limits import MAX_COLUMNS
-
-Cells = Sequence[Any]
+from fcrp_plugins.formats.rows import Cells as Cells
 
 
 class Header(NamedTuple):
@@ -77,7 +76,7 @@ def near_miss(title: str, absent: Collection[str]) -> str | None:
     by_folded = {fold(name): name for name in absent}
     if match := nearest(bare, by_folded, cutoff=0.8):
         return by_folded[match]
-    return next((name for name in absent if _abbreviates(bare, name)), None)
+    return next((name for name in sorted(absent) if _abbreviates(bare, name)), None)
 
 
 def _abbreviates(folded: str, name: str) -> bool:

@@ -2,11 +2,13 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from fcrp_plugins.core.csv_text import write_csv
 from fcrp_plugins.core.errors import InputError, nearest
@@ -14,12 +16,14 @@ from fcrp_plugins.core.files import atomic
 from fcrp_plugins.formats import workbooks
 from fcrp_plugins.formats.canad import read_dow
 from fcrp_plugins.formats.cells import fold
-from fcrp_plugins.formats.delimited import read_csv
-from fcrp_plugins.formats.description import Description, read_descriptions
+from fcrp_plugins.formats.delimited import first_rows, read_csv
+from fcrp_plugins.formats.description import home_path, read_descriptions
 from fcrp_plugins.formats.header import Expected
+from fcrp_plugins.formats.resources import Glance, look_for_resources
+from fcrp_plugins.formats.rows import Cells
 from fcrp_plugins.formats.sheet import Sheet
-from fcrp_plugins.formats.tables import InstanceReader, to_instance
-from fcrp_plugins.formats.workbooks.writer import write_workbook
+from fcrp_plugins.formats.tables import InstanceReader, our_own, to_instance
+from fcrp_plugins.formats.workbooks.writer import refuse_long, write_workbook
 from fcrp_plugins.model.instance import Instance, Table
 from fcrp_plugins.model.schema import ALL_TABLES, TABLES, Column
 
@@ -27,6 +31,7 @@ NETWORKS = Path(__file__).parents[1] / "networks"
 _OWN_TABLES = "For tables with other names or titles, name a TOML file that describes them."
 NOT_WRITTEN = (".csv", ".tsv", ".gz", ".xls", ".xlsm", ".ods", ".dow", ".toml", ".json")
 _TEXT_FILE = re.compile(r"(.*?)\s*\.(csv|tsv|txt)(\.gz)?", re.IGNORECASE)
+_ROWS_AT_ONCE = 50_000
 
 
 def bundled_networks() -> list[str]:
@@ -34,27 +39,25 @@ def bundled_networks() -> list[str]:
 
 
 def read_instance(source: str | Path, folder: str | Path = Path()) -> Instance:
-    """Read a folder of three CSV files, a workbook, a TOML file that describes other tables, or a `.dow` file.
+    """Read a folder of CSV files, a workbook, a TOML file that describes other tables, or a `.dow` file.
 
     `source` is a path from `folder`, or the name of a bundled network such as "de-338". What is wrong raises
     `InputError`, with file, row and column. What is only likely to be wrong is listed in the instance's `warnings`.
     """
-    path = Path(folder) / Path(source).expanduser()
+    path = Path(folder) / home_path(source)
     if not path.exists() and str(source) in bundled_networks():
         path = NETWORKS / source
     if path.is_dir():
-        tables = [table for table in ALL_TABLES if table in TABLES or any(path.glob(f"{table}.csv*"))]
-        ours = {table: Description(table) for table in tables}
-        reader = InstanceReader(lambda expected: read_csv(_file(path, expected.table), expected), ours, path)
-        return reader.read(path.resolve().name)
+        return _read_our_own(path, path.resolve().name, partial(_sheet_in, path), partial(_glance, path))
     if not path.exists():
         match = nearest(str(source), bundled_networks())
         fix = f"Did you mean {match!r}?" if match else "Check the path."
         raise InputError(f"{path}: no such file or folder. {fix} Bundled networks: {', '.join(bundled_networks())}.")
     if path.suffix.lower() in workbooks.SUFFIXES:
-        return InstanceReader(workbooks.Workbook(path).sheet, source=path).read(path.stem)
+        workbook = workbooks.Workbook(path)
+        return _read_our_own(path, path.stem, workbook.sheet, workbook.first_rows)
     if path.suffix.lower() == ".toml":
-        return _described(read_descriptions(path)).read(path.stem)
+        return _read_described(path)
     if path.name.lower().endswith((".dow", ".dow.gz")):
         return to_instance(path.name[: path.name.lower().rindex(".dow")], read_dow(path), default_variant="a")
     raise InputError(
@@ -62,8 +65,14 @@ def read_instance(source: str | Path, folder: str | Path = Path()) -> Instance:
     )
 
 
-def _described(descriptions: Mapping[str, Description]) -> InstanceReader:
-    workbook = cache(workbooks.Workbook)  # it may hold several of the tables
+def _read_our_own(source: Path, name: str, fetch: Callable[[Expected], Sheet], glance: Glance) -> Instance:
+    found = look_for_resources(glance)
+    reader = InstanceReader(fetch, our_own([*TABLES, *found.tables]), source)
+    return reader.read(name, ignored=found.ignored, warnings=found.warnings)
+
+
+def _read_described(path: Path) -> Instance:
+    descriptions, workbook = read_descriptions(path), cache(workbooks.Workbook)  # it may hold several of the tables
 
     def fetch(expected: Expected) -> Sheet:
         description = descriptions[expected.table]
@@ -76,52 +85,100 @@ def _described(descriptions: Mapping[str, Description]) -> InstanceReader:
             raise InputError(f"{source} sheet: {file} is no workbook, so it has no sheets. Remove this setting.")
         return read_csv(file, expected)
 
-    return InstanceReader(fetch, descriptions)
+    reader, relations, beside = InstanceReader(fetch, descriptions), descriptions["relations"].file, list[str]()
+    if relations.suffix.lower() in workbooks.SUFFIXES:
+        beside = look_for_resources(workbook(relations).first_rows).tables
+    elif relations in _files(relations.parent, "relations"):
+        beside = look_for_resources(partial(_glance, relations.parent)).tables
+    warnings = [
+        f"{path}: the table of {table} that goes with {relations} is not read. Add a section [{table}] if it should be."
+        for table in beside
+        if table not in descriptions
+    ]
+    return reader.read(path.stem, warnings=warnings)
 
 
-def _file(folder: Path, table: str) -> Path:
+def _files(folder: Path, table: str) -> list[Path]:
+    """Those that are named after the table."""
     matches = sorted(
         path
         for path in folder.iterdir()
         if (parts := _TEXT_FILE.fullmatch(path.name)) and fold(parts[1]) == table and path.name[0] not in ".~"
     )
-    matches = [path for path in matches if ".csv" in path.name.lower()] or matches
+    return [path for path in matches if ".csv" in path.name.lower()] or matches
+
+
+def _glance(folder: Path, table: str) -> dict[str, list[Cells] | None]:
+    return {str(path): first_rows(path) for path in _files(folder, table) if not path.is_dir()}
+
+
+def _sheet_in(folder: Path, expected: Expected) -> Sheet:
+    table, matches = expected.table, _files(folder, expected.table)
     if not matches:
-        raise InputError(
-            f"{folder}: {table}.csv is missing. Add it; an instance has {', '.join(TABLES)}. {_OWN_TABLES}"
-        )
+        reason = f"an instance has {', '.join(TABLES)}. {_OWN_TABLES}" if table in TABLES else "the members need it."
+        raise InputError(f"{folder}: {table}.csv is missing. Add it; {reason}")
     if len(matches) > 1:
         raise InputError(f"{folder}: both {matches[0].name} and {matches[1].name} could hold the {table}. Remove one.")
-    return matches[0]
+    return read_csv(matches[0], expected)
 
 
 def write_instance(instance: Instance, path: str | Path) -> None:
-    """Write the three tables: as a workbook if `path` ends in .xlsx, and otherwise as CSV files in that folder."""
-    path = Path(path).expanduser()
-    tables = {table: ([column.name for column in columns], _rows(instance, table)) for table, columns in TABLES.items()}
+    """Write its tables: as a workbook if `path` ends in .xlsx, and otherwise as CSV files in that folder.
+
+    The columns and tables beyond the paper's model are written only if the instance uses them.
+    """
+    path, tables = home_path(path), {}
+    for table in ALL_TABLES if len(instance.resources) else TABLES:
+        columns = [column for column in ALL_TABLES[table] if _is_written(instance, table, column)]
+        tables[table] = [column.name for column in columns], _rows(instance, table, columns)
     if path.suffix.lower() == ".xlsx":
+        for table in tables:
+            refuse_long(path, table, sum(map(len, _parts(instance, table))))
         write_workbook(path, tables)
     elif path.suffix.lower() in NOT_WRITTEN:
         raise InputError(f"{path}: this kind of file is not written. Name a folder, or an .xlsx file.")
     else:
-        with ExitStack() as stack:  # no table takes its place before all three are written
+        earlier = look_for_resources(partial(_glance, path)).tables if path.is_dir() else []
+        for table in tables.keys() - TABLES.keys() - set(earlier):
+            if (file := path / f"{table}.csv").exists():
+                raise InputError(f"{file} holds something else than {table}. Move it away, or name another folder.")
+        with ExitStack() as stack:  # no table takes its place before all are written
             for table, (header, rows) in tables.items():
                 write_csv(stack.enter_context(atomic(path / f"{table}.csv")), header, rows, for_excel=False)
+        for table in earlier:  # they belong to the instance that was just replaced, and would be read with this one
+            for file in _files(path, table):
+                if table not in tables or not file.samefile(path / f"{table}.csv"):
+                    file.unlink()
 
 
-def _rows(instance: Instance, table: str) -> Iterator[tuple[Any, ...]]:
-    parts = [getattr(instance, table), instance.empty_commodities if table == "commodities" else None]
-    for part in filter(None, parts):
-        yield from zip(*(_cells(instance, part, column) for column in TABLES[table]), strict=True)
+def _parts(instance: Instance, table: str) -> list[Table]:
+    return list(
+        filter(None, [getattr(instance, table), instance.empty_commodities if table == "commodities" else None])
+    )
 
 
-def _cells(instance: Instance, table: Table, column: Column) -> list[Any]:
-    values = getattr(table, column.field)
-    if column.field == "name":
+def _is_written(instance: Instance, table: str, column: Column) -> bool:
+    def is_filled(table: str, name: str, empty: float | None) -> bool:
+        return any((getattr(part, name) != empty).any() for part in _parts(instance, table))
+
+    if column.name == "distance" and is_filled("commodities", "max_detour", math.inf):
+        return True
+    return not column.is_addition or is_filled(table, column.field, column.empty)
+
+
+def _rows(instance: Instance, table: str, columns: list[Column]) -> Iterator[tuple[Any, ...]]:
+    for part in _parts(instance, table):
+        for first in range(0, len(part), _ROWS_AT_ONCE):
+            chunk = (getattr(part, column.field)[first : first + _ROWS_AT_ONCE] for column in columns)
+            yield from zip(*map(partial(_cells, instance), columns, chunk), strict=True)
+
+
+def _cells(instance: Instance, column: Column, values: Any) -> list[Any]:
+    if column.is_text:
         return list(values)
     if column.is_name:
-        return [instance.stations.name[station] for station in values.tolist()]
-    return [cell_for(value) for value in values.tolist()]
+        return np.array([*getattr(instance, column.refers_to).name, None], object)[values].tolist()
+    return list(map(cache(cell_for), values.tolist()))
 
 
 def cell_for(number: float) -> float | None:

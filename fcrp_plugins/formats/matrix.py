@@ -1,123 +1,254 @@
 """A matrix of cars, with origins down its first column and destinations across, read as a list."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
-from functools import partial
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
 
+import numpy as np
+
+from fcrp_plugins.core.errors import nearest
 from fcrp_plugins.formats.cells import text_in
 from fcrp_plugins.formats.columns import TableReader
 from fcrp_plugins.formats.complaints import Complaints
 from fcrp_plugins.formats.description import Description
-from fcrp_plugins.formats.header import Cells, Expected, Header
+from fcrp_plugins.formats.header import Expected, Header
 from fcrp_plugins.formats.limits import MAX_ROWS, TITLE_ROWS
 from fcrp_plugins.formats.names import Names, unknown
+from fcrp_plugins.formats.numbers import is_number
+from fcrp_plugins.formats.rows import Cells, Rows
 from fcrp_plugins.formats.sheet import Sheet
-from fcrp_plugins.formats.totals import is_near_sum, is_total_label, sums_up
+from fcrp_plugins.formats.totals import amount, is_bare_total_label, is_mean_label, is_total_label
+from fcrp_plugins.model.tables import Floats, Indices, Mask
 from fcrp_plugins.model.wording import some_of
 
 _NO_CARS = {"", 0, "0", "0.0", "0,0", "-", "–", "—"}
-_FIX = "Add it to the stations, or correct it. If it holds totals, call it Total, and if remarks, delete it."
+_FIX = "Add it to the stations, or correct it. If it holds totals, call it Total, and if remarks, Remarks."
+_REMARKS = re.compile(r"\W*(remarks?|notes?|comments?|(bemerkung|anmerkung|notiz)(en)?|(kommentar|hinweis)e?)\W*", re.I)
+_TRANSPOSED = re.compile(r"\W*(to|nach|ziel|destinations?)\s*\\\s*(from|von|start|quelle|origins?)\W*", re.I)
+_LABEL_COLUMNS = 5  # at most so many stand to the left of the origins
+
+
+class _Stations:
+    """Titles are often set in capitals, so letter case counts only where two stations differ in nothing else."""
+
+    def __init__(self, names: Collection[str]) -> None:
+        self.names, exact, uses = names, Names(names), Counter(map(str.casefold, names))
+        any_case = {name.casefold(): name for name in names if uses[name.casefold()] == 1}
+        self.find = cache(lambda cell: exact.find(text := text_in(cell)) or any_case.get(text.casefold()))
+
+    def column_of_origins(self, rows: Sequence[Cells]) -> int:
+        """The first filled column, unless that holds something else, such as regions, and a later one stations."""
+        filled = (next((at for at, cell in enumerate(row) if text_in(cell)), len(row)) for row in rows)
+        first = min(filled, default=0)
+        for at in range(first, first + _LABEL_COLUMNS):
+            names = [row[at] for row in rows if at < len(row) and self.find(row[at])]
+            if names if at == first else sum(not is_number(name) for name in names) > 1:
+                return at
+        return first
 
 
 def expected_matrix(stations: Collection[str]) -> Expected:
     most = MAX_ROWS["stations"] + TITLE_ROWS  # with room for totals
-    return Expected("commodities", stations, most, most, partial(_find_header, Names(stations)))
+    return Expected("commodities", stations, most, most, partial(_find_header, _Stations(stations)))
 
 
-def _find_header(stations: Names, top: Sequence[Cells]) -> Header:
-    """The first row with a station to the right of the origins."""
-    rows = [list(map(text_in, cells)) for cells in top]
-    origins = _first_filled(rows[-1:])
-    with_stations = (at for at, row in enumerate(rows) if any(map(stations.find, row[origins + 1 :])))
-    at = next(with_stations, max(range(len(rows)), key=lambda at: len(rows[at])))
-    return Header(at, rows[at])
+def _find_header(stations: _Stations, top: Sequence[Cells]) -> Header:
+    """Above the first row of cars, the row with the most stations to the right of the origins."""
+    origins = stations.column_of_origins(top[len(top) // 2 :])
+    best, most = max(range(len(top)), key=lambda at: len(top[at])), 0
+    for at, row in enumerate(top):
+        cells = [cell for cell in row[origins + 1 :] if text_in(cell)]
+        count, has_numbers = len(set(map(stations.find, cells)) - {None}), any(map(is_number, cells))
+        if most and origins < len(row) and stations.find(row[origins]) and has_numbers:
+            break
+        if count > most or (0 < count == most and not has_numbers):
+            best, most = at, count
+    titles = list(map(text_in, top[best]))
+    # Some programs write no cell above the origins. Then each row is one longer than the header.
+    if _lacks_corner(stations, titles, origins):
+        width = max(at for at, title in enumerate(titles) if title) + 1
+        rows = [row for row in top[best + 1 :] if origins < len(row) and stations.find(row[origins])]
+        is_longer = bool(rows) and all(len(row) == len(titles) + 1 == width + 1 for row in rows)
+        if is_longer or any(width < len(row) and is_number(row[width]) for row in rows):
+            titles.insert(origins, "")
+    return Header(best, titles)
 
 
-def _first_filled(rows: Sequence[Cells]) -> int:
-    return min((next((at for at, cell in enumerate(row) if text_in(cell)), len(row)) for row in rows), default=0)
+def _lacks_corner(stations: _Stations, titles: Sequence[str], origins: int) -> bool:
+    """Whether a station that heads no other column stands above the origins."""
+    corner = stations.find(titles[origins]) if origins < len(titles) else None
+    return corner is not None and corner not in map(stations.find, titles[origins + 1 :])
+
+
+@dataclass(frozen=True)
+class _Line:
+    """A row or a column of the matrix."""
+
+    label: str
+    station: str | None
+    row: int
+    column: str
+    """With `row`, where its label stands."""
 
 
 class MatrixReader(TableReader):
     """Reads each cell with cars as a row of origin, destination and cars. Messages name the cell in the matrix."""
 
     def __init__(self, matrix: Sheet, description: Description, complaints: Complaints, stations: Collection[str]):
-        self._matrix, self._stations, self._known, self.complaints = matrix, stations, Names(stations), complaints
-        self._first = _first_filled(matrix.rows)
-        destinations = self._destinations()
-        numbers, rows = list[int](), list[Cells]()
-        for row, origin in self._origins(destinations).items():
-            cells = matrix.rows[row]
-            for at, destination in destinations.items():
-                cell = cells[at] if at < len(cells) else ""
-                if _has_cars(cell) and not (origin == destination and text_in(cell) in ("x", "X")):
-                    numbers.append(matrix.numbers[row])
-                    rows.append((origin, destination, cell))
-            if len(rows) > MAX_ROWS["commodities"]:
-                message = f"up to here there are more than the limit of {MAX_ROWS['commodities']:,} commodities."
-                complaints.add(matrix.source, matrix.numbers[row], str(self._first + 1), message)
-                complaints.raise_any()
+        self._matrix, self._stations, self.complaints = matrix, _Stations(stations), complaints
+        self._remarks: list[str] = []
+        self._has_cars = np.array(list(map(_has_cars, matrix.rows.distinct)))
+        first = self._stations.column_of_origins([matrix.rows[row] for row in range(min(len(matrix.rows), TITLE_ROWS))])
+        self._check_corner(first)
+
+        width = max(first + 1, int(matrix.rows.widths().max(initial=0)))
+        codes = np.zeros((len(matrix.rows), width - first - 1), np.int32)
+        for at in range(first + 1, width):
+            codes[:, at - first - 1] = matrix.rows.codes_at(at)
+        find, titles = self._stations.find, [*matrix.header, *[""] * width]
+        columns = [
+            _Line(titles[at], find(titles[at]), matrix.header_row, titles[at] or str(at + 1))
+            for at in range(first + 1, width)
+        ]
+        labels = zip(map(text_in, matrix.cells(first)), matrix.numbers.tolist(), strict=True)
+        rows = [_Line(label, find(label), number, str(first + 1)) for label, number in labels]
+        is_destination, is_origin = self._check(columns, rows, codes.T), self._check(rows, columns, codes)
+        for at in matrix.hidden_columns:
+            if at == first or (first < at < width and is_destination[at - first - 1]):
+                self.warn_of_title(titles[at] or str(at + 1), "hidden, but read. Show it and check it.")
         for number in matrix.short_rows[:1]:
             complaints.warnings.append(f"{matrix.source}, row {number}: it ends early. Check that no cell is lost.")
-        header = ["origin", "destination", "cars"]
-        listed = replace(matrix, header=header, numbers=numbers, rows=rows, hidden_columns=(), short_rows=())
-        super().__init__(listed, description, complaints)
+        is_listed = self._has_cars[codes] & is_origin[:, None] & is_destination
+        super().__init__(self._listed(rows, columns, codes, is_listed), description, complaints)
 
-    def _destinations(self) -> dict[int, str]:
-        """The station of each column that holds cars and no totals."""
-        matrix, found = self._matrix, dict[str, int]()
-        for at in range(self._first + 1, max(map(len, matrix.rows), default=0)):
-            title = matrix.header[at] if at < len(matrix.header) else ""
-            station = self._known.find(title)
-            if station in found:
-                self.complaints.add(matrix.source, matrix.header_row, title, "it stands twice. Keep only one.")
-            elif station:
-                found[station] = at
-            else:
-                lines = [
-                    [row[each] if each < len(row) else "" for each in (*found.values(), at)] for row in matrix.rows
-                ]
-                names = list(map(text_in, matrix.cells(self._first)))
-                self._check_totals(lines, names, title, matrix.header_row, title or str(at + 1))
-        return {at: station for station, at in found.items()}
-
-    def _origins(self, columns: Mapping[int, str]) -> dict[int, str]:
-        """The station of each row that holds no totals."""
-        matrix, found, column = self._matrix, dict[str, int](), str(self._first + 1)
-        for row, label in enumerate(map(text_in, matrix.cells(self._first))):
-            station, number = self._known.find(label), matrix.numbers[row]
-            if station in found:
-                message = f"{label} is a duplicate of row {matrix.numbers[found[station]]}. Keep only one."
-                self.complaints.add(matrix.source, number, column, message)
-            elif station:
-                found[station] = row
-            else:
-                lines = [[cells[each] for each in (*found.values(), row)] for cells in map(matrix.cells, columns)]
-                self._check_totals(lines, list(columns.values()), label, number, column)
-        return {row: station for station, row in found.items()}
-
-    def _check_totals(self, lines: list[list[object]], names: list[str], label: str, row: int, column: str) -> None:
-        """A row or column that is no station may be empty, or hold totals. Each line ends in one of its cells."""
-        if not is_total_label(label):
-            return self._refuse_unless_sums(lines, label, row, column)
-        totals = {name: line for name, line in zip(names, lines, strict=True) if _has_cars(line[-1])}
-        wrong = [name for name, line in totals.items() if not is_near_sum(line[-1], line[:-1])]
-        if 0 < len(wrong) <= len(totals) / 2:  # if most differ, it is a mean or a subtotal
-            message = f"{label} is not the sum of the cars for {some_of(wrong)}. Check those cells, or the total."
-            self.complaints.warnings.append(f"{self._matrix.source}, row {row}, column {column}: {message}")
-
-    def _refuse_unless_sums(self, lines: list[list[object]], label: str, row: int, column: str) -> None:
-        filled = [line for line in lines if _has_cars(line[-1])]
-        is_total = len(filled) > 1 and all(sums_up(line[-1], line[:-1]) for line in filled)
-        if is_total and label:
-            message = f"{label} is no station, and its numbers are the sums of the others, so it is left out."
-            self.complaints.warnings.append(f"{self._matrix.source}, row {row}, column {column}: {message}")
-        elif filled and not is_total:
-            message = unknown("station", label, self._stations, _FIX) if label else "the station is missing. Enter it."
-            self.complaints.add(self._matrix.source, row, column, message)
+    @property
+    def ignored(self) -> list[str]:
+        return self._remarks
 
     def complain(self, row: int, name: str, message: str) -> None:
         _, destination, _ = self.sheet.rows[row]
-        self.complaints.add(self.sheet.source, self.sheet.numbers[row], destination, message)
+        self.complaints.add(self.sheet.source, int(self.sheet.numbers[row]), destination, message)
+
+    def warn_of_title(self, title: str, message: str) -> None:
+        self.complaints.warnings.append(f"{self._matrix.source}, column {title}: {message}")
+
+    def _report_absent(self) -> list[str]:
+        """The list has just our three titles."""
+        return []
+
+    def _check_corner(self, first: int) -> None:
+        matrix = self._matrix
+        if _lacks_corner(self._stations, matrix.header, first):
+            message = (
+                f"{matrix.header[first]} stands above the origins. If it is the first destination, move the titles "
+                "one cell to the right. Otherwise empty this cell."
+            )
+            self.complaints.add(matrix.source, matrix.header_row, str(first + 1), message)
+            self.complaints.raise_any()
+        if first < len(matrix.header) and _TRANSPOSED.fullmatch(matrix.header[first]):
+            message = "the rows are read as origins, and the columns as destinations. Transpose the matrix if need be."
+            self.warn_of_title(matrix.header[first], message)
+
+    def _listed(self, rows: list[_Line], columns: list[_Line], codes: Indices, is_listed: Mask) -> Sheet:
+        matrix, most = self._matrix, MAX_ROWS["commodities"]
+        column_of = {line.station: at for at, line in enumerate(columns) if line.station}
+        for row, line in enumerate(rows):
+            if (at := column_of.get(line.station or "")) is not None:
+                is_listed[row, at] &= text_in(matrix.rows.distinct[codes[row, at]]) not in ("x", "X")
+        if is_listed.sum() > most:
+            line = rows[np.searchsorted(np.cumsum(is_listed.sum(axis=1)), most + 1)]
+            message = f"up to here there are more than the limit of {most:,} commodities."
+            self.complaints.add(matrix.source, line.row, line.column, message)
+            self.complaints.raise_any()
+        row_of, at_of = np.nonzero(is_listed)
+        cells = zip(row_of.tolist(), at_of.tolist(), codes[is_listed].tolist(), strict=True)
+        listed = Rows.of(
+            (rows[row].station, columns[at].station, matrix.rows.distinct[code]) for row, at, code in cells
+        )
+        header, numbers = ["origin", "destination", "cars"], matrix.numbers[row_of]
+        return replace(matrix, header=header, numbers=numbers, rows=listed, hidden_columns=(), short_rows=())
+
+    def _check(self, lines: list[_Line], across: list[_Line], codes: Indices) -> Mask:
+        """Which of the rows, or of the columns, hold cars. Any other may be empty, or hold totals or remarks."""
+        first, is_crossed = dict[str, _Line](), np.array([line.station is not None for line in across], bool)
+        for line in lines:
+            if line.station and (earlier := first.setdefault(line.station, line)) is not line:
+                is_row = earlier.row != line.row
+                fault = f"{line.label} is a duplicate of row {earlier.row}" if is_row else "it stands twice"
+                self._complain_of(line, f"{fault}. Keep only one.")
+        is_station = np.array([first.get(line.station or "") is line for line in lines], bool)
+        codes, names = codes[:, is_crossed], [line.station for line in across if line.station]
+        others = [at for at, line in enumerate(lines) if not line.station and self._has_cars[codes[at]].any()]
+        sums = _Sums(self._matrix.rows.distinct, codes, is_station) if others else None
+        for at in others if sums else ():
+            cells = [self._matrix.rows.distinct[code] for code in codes[at] if self._has_cars[code]]
+            if not self._is_remark(lines[at], cells):
+                self._check_total(lines[at], at, sums, self._has_cars[codes[at]], names)
+        return is_station
+
+    def _is_remark(self, line: _Line, cells: Cells) -> bool:
+        """Note a line of remarks as left out. One that may hold cars, or is a second header, is none."""
+        texts = list(map(text_in, cells))
+        is_text = not any(re.match(r"\W{0,2}\d|\?$", text) or self._stations.find(text) for text in texts)
+        if not _REMARKS.fullmatch(line.label) and (not is_text or nearest(line.label, self._stations.names, 0.8)):
+            return False
+        self._remarks.append(line.label[:60] or f"the remarks in row {line.row}, column {line.column}")
+        return True
+
+    def _check_total(self, line: _Line, at: int, sums: "_Sums", is_filled: Mask, names: list[str]) -> None:
+        label = line.label
+        if is_total_label(label):
+            wrong = sums.mismatches(at, or_mean=is_mean_label(label)) & is_filled
+            if not is_bare_total_label(label) and (is_filled & ~wrong).sum() < 2:
+                fix = "If it is a station, add it to the stations. Otherwise call it just Total, or delete it."
+                self._warn_of(line, f"{label} is no station, and is left out as a total with all its cars. {fix}")
+            elif wrong.any():
+                those = some_of([names[each] for each in np.flatnonzero(wrong)])
+                self._warn_of(line, f"{label} is not the sum of the cars for {those}. Check those cells, or the total.")
+        elif is_filled.sum() < 2 or not sums.is_exact(at, is_filled):
+            message = unknown("station", label, self._stations.names, _FIX)
+            self._complain_of(line, message if label else "the station is missing. Enter it.")
+        elif label:
+            self._warn_of(
+                line, f"{label} is no station, and its numbers are the sums of the others, so it is left out."
+            )
+
+    def _complain_of(self, line: _Line, message: str) -> None:
+        self.complaints.add(self._matrix.source, line.row, line.column, message)
+
+    def _warn_of(self, line: _Line, message: str) -> None:
+        self.complaints.warnings.append(f"{self._matrix.source}, row {line.row}, column {line.column}: {message}")
+
+
+class _Sums:
+    """What a line of totals could hold, under either decimal mark. `codes` has a row for each line."""
+
+    def __init__(self, cells: Cells, codes: Indices, is_station: Mask) -> None:
+        self._values = [np.array([amount(cell, mark) for cell in cells], np.float32)[codes] for mark in ".,"]
+        self._is_station = is_station
+        self._all = [values[is_station].sum(axis=0, dtype=float) for values in self._values]
+
+    def is_exact(self, at: int, among: Mask) -> bool:
+        """Whether a line holds the sums of at least two others."""
+        readings = zip(self._values, self._all, strict=True)
+        fits = [(values[at] > 0) & np.isclose(values[at], total, 1e-4) for values, total in readings]
+        return bool(self._is_station.sum() > 1 and np.any(fits, axis=0)[among].all())
+
+    def mismatches(self, at: int, or_mean: bool) -> Mask:
+        """Where a line differs from what it most likely sums up: all stations, or the group before or after it."""
+        others = np.r_[-1, np.flatnonzero(~self._is_station), len(self._is_station)]
+        before, after = slice(others[others < at][-1] + 1, at), slice(at + 1, others[others > at][0])
+        found = []
+        for values, total in zip(self._values, self._all, strict=True):
+            sums: list[Floats] = [total, *(values[group].sum(axis=0, dtype=float) for group in (before, after))]
+            if or_mean:
+                lines, filled = self._is_station.sum(), (values[self._is_station] > 0).sum(axis=0)
+                sums += [total / np.maximum(count, 1) for count in (lines, lines - 1, filled)]
+            # Rounding the cells for display may have moved their sum a little.
+            found += [abs(values[at] - each) > np.maximum(1, 0.01 * each) for each in sums]
+        return min(found, key=np.count_nonzero)
 
 
 def _has_cars(cell: object) -> bool:

@@ -2,13 +2,14 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from contextlib import suppress
 from decimal import Decimal
 from functools import cached_property
 
 from fcrp_plugins.core.errors import nearest
 from fcrp_plugins.formats.cells import clean
+from fcrp_plugins.model.wording import some_of
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,4})?", re.ASCII)
 
@@ -41,6 +42,15 @@ def _saved_form(name: str) -> Hashable:
     if _NUMBER.fullmatch(name):
         return Decimal(name.replace(",", "."))
     return name.upper() if name.upper() in ("TRUE", "FALSE") else name
+
+
+def altered_names(meant: Mapping[str, str]) -> str:
+    """The warning for names that `Names.find` took for others."""
+    pairs = some_of([f"{text} as {name}" for text, name in meant.items()], 5)
+    return (
+        f"read {pairs}, as a spreadsheet program seems to have altered the names. "
+        "Format the names as text, and write them alike in all tables."
+    )
 
 
 def unknown(kind: str, name: str, known: Iterable[str], fix: str = "Add it, correct it, or delete the row.") -> str:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from fcrp_plugins.formats.cells import Duration, Unreadable, name_in
+from fcrp_plugins.formats.cells import Duration, Unreadable, name_in, text_in
 from fcrp_plugins.model.schema import Column
 
 NO_LIMIT = ("none", "no limit", "unlimited")
@@ -34,6 +34,16 @@ def readings(text: str) -> dict[str, float]:
         for mark, form in _FORM.items()
         if form.fullmatch(text)
     }
+
+
+def is_number(cell: Any) -> bool:
+    """Under either decimal mark."""
+    return isinstance(cell, int | float) or bool(readings(text_in(cell)))
+
+
+def scaled(value: float, factor: float) -> float:
+    """Without the noise that would turn 100 times 0.07 into more than 7. No limit stays no limit."""
+    return float(f"{value * factor:.15g}") if math.isfinite(value) else value
 
 
 def decimal_mark(cells: Iterable[Any]) -> str | None:
@@ -78,8 +88,8 @@ def _parse(text: str, column: Column, mark: str | None) -> float | Unreadable:
         return Unreadable(f"{text[:60]!r} is not a number. {_fix(column)}")
     if mark in values:
         return values[mark]
-    if len(values) == 2 and values["."] == values[","]:
-        return values["."]
+    if len(set(values.values())) == 1 and (len(values) == 2 or mark is None):
+        return values.popitem()[1]
     if mark in _WORD:
         return Unreadable(f"{text} does not fit this file's decimal mark, the {_WORD[mark]}. Write it with that.")
     if mark == "mixed":
@@ -105,6 +115,10 @@ def _fix(column: Column) -> str:
     """An empty cell is offered only with what it means, since that is seldom what a wrong value meant."""
     if column.empty != math.inf:
         return f"Enter {column.legal}" + (", in hours." if column.is_time else ".")
-    meaning = "the commodity must be routed" if column.name == "penalty" else "there is no limit"
-    closed = " To close a relation, delete its row." if column.low > 0 else ""
-    return f"Enter {column.legal}, or leave the cell empty if {meaning}.{closed}"
+    closed = " To close a relation, delete its row." if column.low > 0 and column.name != "max_detour" else ""
+    return f"Enter {column.legal}, or leave the cell empty if {meaning_of_none(column)}.{closed}"
+
+
+def meaning_of_none(column: Column) -> str:
+    meanings = {"penalty": "the commodity must be routed", "excess_cost": "max must not be passed"}
+    return meanings.get(column.name, "there is no limit")

@@ -98,7 +98,7 @@ def _plan_sheet(workbook: workbooks.Workbook) -> Sheet:
 
 
 def _has_sheet(workbook: workbooks.Workbook, expected: Expected) -> bool:
-    return workbook._named(expected.table) is not None
+    return workbook.has(expected.table)
 
 
 def _sorts_otherwise(workbook: workbooks.Workbook, plan: Plan, instance: Instance | None) -> bool:

@@ -5,39 +5,48 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
+
 from fcrp_plugins.formats.cells import Duration, text_in
 from fcrp_plugins.formats.complaints import in_rows
 from fcrp_plugins.formats.numbers import readings
 from fcrp_plugins.formats.sheet import Sheet
 
-_LABEL = re.compile(
-    r"\b((grand|sub|sous|row|col|column)?(totals?|totale|totaal|totalt|sums?|suma|somme)"
-    r"|\w*(summe|summen|ergebnis)|(ins)?gesamt|average|mean|mittelwert|durchschnitt|razem|celkem|итого|всего)\b"
-    r"|^\W*(all|alle|overall|σ|∑|合计|总计|合計)\W*$",
-    re.IGNORECASE,
+_SUM = (
+    r"(grand|sub|sous|row|col|column)?(totals?|totale|totaal|totalt|sums?|suma|somme)"
+    r"|\w*(summe|summen|ergebnis)|(ins)?gesamt|razem|celkem|итого|всего"
 )
+_MEAN = r"average|mean|mittelwert|durchschnitt"
+_SIGN = r"all|alle|overall|σ|∑|合计|总计|合計"
+_LABEL = re.compile(rf"\b({_SUM}|{_MEAN})\b|^\W*({_SIGN})\W*$", re.IGNORECASE)
+_BARE_LABEL = re.compile(rf"\W*((grand|sub|sous|row|col|column)\W*)?({_SUM}|{_MEAN}|{_SIGN})\W*", re.IGNORECASE)
 
 
 def is_total_label(text: str) -> bool:
+    """Whether it has a word like Total. So has a town like Ailly-sur-Somme."""
     return _LABEL.search(text.replace("_", " ")) is not None
+
+
+def is_bare_total_label(text: str) -> bool:
+    """Whether it has no other word."""
+    return _BARE_LABEL.fullmatch(text.replace("_", " ")) is not None
+
+
+def is_mean_label(text: str) -> bool:
+    return re.search(rf"\b({_MEAN})\b", text.replace("_", " "), re.IGNORECASE) is not None
 
 
 def sums_up(total: Any, parts: Sequence[Any]) -> bool:
     """Whether a cell holds the sum of at least two others, under either decimal mark."""
     for mark in ".,":
-        value = _amount(total, mark)
-        if value > 0 and len(parts) > 1 and math.isclose(value, sum(_amount(p, mark) for p in parts), rel_tol=1e-4):
+        value = amount(total, mark)
+        if value > 0 and len(parts) > 1 and math.isclose(value, sum(amount(p, mark) for p in parts), rel_tol=1e-4):
             return True
     return False
 
 
-def is_near_sum(total: Any, parts: Sequence[Any]) -> bool:
-    """Whether a cell holds the sum of the others, but for what rounding them for display may have done."""
-    sums = {mark: sum(_amount(part, mark) for part in parts) for mark in ".,"}
-    return any(abs(_amount(total, mark) - value) <= max(1, 0.01 * value) for mark, value in sums.items())
-
-
-def _amount(cell: Any, mark: str) -> float:
+def amount(cell: Any, mark: str) -> float:
+    """A cell's number under this decimal mark, or 0 if it has none."""
     if isinstance(cell, Duration):
         return cell.hours
     return cell if isinstance(cell, int | float) else readings(text_in(cell)).get(mark, 0.0)
@@ -53,12 +62,8 @@ def without_totals(sheet: Sheet, ends: Sequence[int], is_station: Callable[[str]
         text = text_in(cell)
         return not text or (is_total_label(text) and not is_station(text))
 
-    candidates: set[int] | None = None
-    for position in ends:
-        cells = sheet.cells(position)
-        vacant = set(filter(is_vacant, set(cells)))
-        rows = {row for row, cell in enumerate(cells) if cell in vacant} if vacant else set()
-        candidates = rows if candidates is None else candidates & rows
+    is_candidate = np.logical_and.reduce([sheet.rows.column(position).where(is_vacant) for position in ends])
+    candidates = set(np.flatnonzero(is_candidate).tolist())
     if not candidates:
         return sheet
     labelled = {row for row in candidates if any(is_total_label(text_in(cell)) for cell in sheet.rows[row])}

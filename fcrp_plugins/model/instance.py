@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fcrp_plugins.core.errors import InputError, suggestion
+from fcrp_plugins.model.links import Links
 from fcrp_plugins.model.schema import ALL_TABLES, COUNTS, NONE, TABLES, Column
 from fcrp_plugins.model.slips import slips
 from fcrp_plugins.model.tables import (
@@ -25,6 +26,7 @@ from fcrp_plugins.model.tables import (
     Resources,
     Stations as Stations,
     Table as Table,
+    with_more_resources,
 )
 from fcrp_plugins.model.train_counts import uncountable
 from fcrp_plugins.model.validation import Flaw, flaws, resource_flaws
@@ -64,6 +66,8 @@ class Instance:
     """Those with 0 cars. They are no part of the problem, but a plan may name them."""
     resources: Resources = NO_RESOURCES
     members: Members = NO_MEMBERS
+    links: Links | None = None
+    """The physical links that its relations were made from, if any. They serve only to draw the load on them."""
 
     def __post_init__(self) -> None:
         self._validate()
@@ -86,7 +90,11 @@ class Instance:
             raise InputError(f"{self.name}: there is no station. Add one.")
         Variant(self.default_variant)
         tables, shared = (self.stations, self.relations, self.commodities), (self.resources, self.members)
-        for finding in (flaws(*tables), resource_flaws(self.stations, self.relations, *shared), uncountable(*tables)):
+        for finding in (
+            flaws(*tables),
+            resource_flaws(self.stations, self.relations, *shared),
+            uncountable(*tables, *shared),
+        ):
             if found := list(islice(finding, MOST_FLAWS_SHOWN)):
                 raise InputError("\n".join(f"{self.name}: {_in_python_terms(flaw)}" for flaw in found))
 
@@ -111,16 +119,16 @@ class Instance:
             co2 = 0.02 * instance.relations.distance
             capped = instance.with_resource("CO2", "trains", max=900, relations=co2)
         """
-        row = name, counts, max, math.inf if excess_cost is None else excess_cost
-        resources = Resources(*([*column, cell] for column, cell in zip(self.resources._columns(), row, strict=True)))
-        parts = [self.members._columns()]
+        new = Resources((name,), (counts,), [max], [math.inf if excess_cost is None else excess_cost])
+        parts = [NO_MEMBERS._columns()]
         for table, given in (("relations", relations), ("stations", stations)):
             if given is not None:
-                parts.append(self._members_of(len(self.resources), table, given)._columns())
-        members = Members(*map(np.concatenate, zip(*parts, strict=True)))
+                parts.append(self._members_of(table, given)._columns())
+        its_members = Members(*map(np.concatenate, zip(*parts, strict=True)))
+        resources, members = with_more_resources(self.resources, self.members, new, its_members)
         return replace(self, resources=resources, members=members)
 
-    def _members_of(self, resource: int, table: str, factors: Any) -> Members:
+    def _members_of(self, table: str, factors: Any) -> Members:
         size = len(getattr(self, table))
         if np.shape(factors) != (size,):
             raise InputError(
@@ -128,7 +136,7 @@ class Instance:
             )
         ends = {"tail": self.relations.tail, "head": self.relations.head}
         cells = ends if table == "relations" else {"station": np.arange(size)}
-        everyone = Members(np.full(size, resource), **cells, factor=factors)
+        everyone = Members(np.zeros(size), **cells, factor=factors)
         is_member = everyone.factor != 0
         is_member[:1] |= not is_member.any()  # a resource without members would have them all
         return everyone.where(is_member)

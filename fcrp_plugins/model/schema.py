@@ -9,7 +9,7 @@ MAX_ROWS = {
     "relations": 5_000_000,
     "commodities": 1_000_000,
     "resources": 100_000,
-    "members": 10_000_000,
+    "members": 20_000_000,
 }
 MAX_AMOUNT = 1e15
 """Of a cost, a time or a size. Limits may be larger."""

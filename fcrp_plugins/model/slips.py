@@ -17,6 +17,8 @@ MANY_TRAINS = 50
 """If most commodities each need more trains than this, two units probably differ, such as kilograms and tonnes."""
 WIDE_COST_RATIO = 1e12
 """Of one cost to the usual ones. A sum has 16 digits, so beyond this the usual costs begin to vanish in it."""
+WIDE_DETOUR = 20
+"""A usual `max_detour` above this is probably a percentage or a distance."""
 MOST_NAMED = 3  # rows in one warning
 
 
@@ -29,6 +31,8 @@ def slips(instance: Instance) -> Iterator[str]:
         yield from _without_effect(instance)
         yield from _mixed_units(instance)
         yield from _huge_costs(instance)
+        yield from _idle_additions(instance)
+        yield from _closed_partners(instance)
 
 
 def _without_effect(instance: Instance) -> Iterator[str]:
@@ -49,6 +53,42 @@ def _without_effect(instance: Instance) -> Iterator[str]:
             yield "car_cost is never charged, since no relation has a time. Give the relations a time column."
 
 
+def _idle_additions(instance: Instance) -> Iterator[str]:
+    relations, resources, members = instance.relations, instance.resources, instance.members
+    if rows := np.flatnonzero((relations.min_cars > 0) & (relations.shortfall_cost == 0)).tolist():
+        yield (
+            f"min_cars has no effect on {_names(instance, 'relations', rows)}, since a minimum is a cost and not a "
+            "rule. Give a shortfall_cost for each missing car, and a high one if the minimum should hold."
+        )
+    if relations.shortfall_cost.any() and not relations.min_cars.any():
+        yield "shortfall_cost is never charged, since no relation has a min_cars. Give the relations that column."
+    if np.isfinite(instance.commodities.max_detour).any() and not relations.distance.any():
+        yield "max_detour can never bind, since every relation has a distance of 0. Give the relations their distances."
+    if rows := np.flatnonzero(np.isfinite(resources.excess_cost) & np.isinf(resources.max)).tolist():
+        yield (
+            f"excess_cost is never charged for {_names(instance, 'resources', rows)}, since there is no max to pass. "
+            "Give a max, and 0 if every unit has that price."
+        )
+    count, factors = (np.bincount(members.resource, weights, len(resources)) for weights in (None, members.factor))
+    if rows := np.flatnonzero((count > 0) & (factors == 0)).tolist():
+        yield f"Nothing counts towards {_names(instance, 'resources', rows)}, since every factor is 0. Check them."
+
+
+def _closed_partners(instance: Instance) -> Iterator[str]:
+    relations, commodities = instance.relations, instance.commodities
+    is_closed = relations.max_trains < 1
+    if not is_closed.any():
+        return
+    back = instance.relation_between[relations.head, relations.tail]
+    terminals = np.union1d(commodities.origin, commodities.destination)
+    is_balanced = (back >= 0) & (np.isin(relations.tail, terminals) | np.isin(relations.head, terminals))
+    if rows := np.flatnonzero(is_closed & is_balanced & ~is_closed[back]).tolist():
+        yield (
+            f"max_trains forbids {_names(instance, 'relations', rows)}. Under the balance rule that closes the "
+            "opposite direction too, since no train could return. To keep that open, delete the forbidden row."
+        )
+
+
 def _mixed_units(instance: Instance) -> Iterator[str]:
     relations, commodities = instance.relations, instance.commodities
     for size in ("length", "weight"):
@@ -67,6 +107,9 @@ def _mixed_units(instance: Instance) -> Iterator[str]:
             )
     if relations.time.any() and np.median(commodities.max_time) < relations.time.min():
         yield "Most commodities' max_time is below the time of every relation. Check that both are in hours."
+    detours = commodities.max_detour[np.isfinite(commodities.max_detour)]
+    if len(detours) and (usual := np.median(detours)) > WIDE_DETOUR:
+        yield f"A usual max_detour is {usual:g} times the shortest distance. For 20% more than that, write 1.2."
 
 
 def _huge_costs(instance: Instance) -> Iterator[str]:
@@ -81,16 +124,27 @@ def _huge_costs(instance: Instance) -> Iterator[str]:
         ("relations", "time"): relations.time * cars * car_cost,
         ("commodities", "car_cost"): commodities.car_cost * cars * hours,
         ("commodities", "cars"): commodities.cars * (switch_cost + car_cost * hours),
+        ("stations", "transit_cost"): stations.transit_cost * cars,
+        ("stations", "yard_cost"): stations.yard_cost,
+        ("relations", "cost_per_car"): relations.cost_per_car * cars,
+        ("relations", "block_cost"): relations.block_cost,
     }
     usual = max(float(np.median(costs)) for costs in added.values())
     added["commodities", "penalty"] = np.nan_to_num(commodities.penalty, posinf=0)
-    fixes = {"relations": " To close a relation, delete its row.", "penalty": " To force a route, give no penalty."}
+    added["relations", "shortfall_cost"] = relations.shortfall_cost * relations.min_cars
+    added["resources", "excess_cost"] = np.nan_to_num(instance.resources.excess_cost, posinf=0)
+    fixes = {
+        "relations": " To close a relation, delete its row.",
+        "resources": " To make max hard, give no excess_cost.",
+        "penalty": " To force a route, give no penalty.",
+        "shortfall_cost": "",
+    }
     for (table, column), costs in added.items() if usual else ():
         if rows := np.flatnonzero(costs > WIDE_COST_RATIO * usual).tolist():
             yield (
                 f"{column} adds over {WIDE_COST_RATIO:g} times the usual cost of {usual:.3g} for "
                 f"{_names(instance, table, rows)}. A search that adds it up loses the other costs in the rounding. "
-                f"Lower it.{fixes.get(table) or fixes.get(column, '')}"
+                f"Lower it.{fixes.get(column, fixes.get(table, ''))}"
             )
 
 

@@ -169,3 +169,14 @@ class Members(Table):
     head: Indices = EMPTY
     station: Indices = EMPTY
     factor: Floats = EMPTY
+
+
+def with_more_resources(
+    resources: Resources, members: Members, more: Resources, their_members: Members
+) -> tuple[Resources, Members]:
+    """The two tables with the rows of two more below them."""
+    renumbered = (their_members.resource + len(resources), *their_members._columns()[1:])
+    return (
+        Resources(*([*one, *other] for one, other in zip(resources._columns(), more._columns(), strict=True))),
+        Members(*map(np.concatenate, zip(members._columns(), renumbered, strict=True))),
+    )

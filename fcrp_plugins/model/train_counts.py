@@ -5,24 +5,22 @@ cost more than a whole plan without them, as on a relation that a tiny `max_leng
 Only the other networks are refused.
 """
 
-from __future__ import annotations
-
+from collections import Counter
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fcrp_plugins.model.tables import Commodities, Floats, Mask, Members, Relations, Resources, Stations
 from fcrp_plugins.model.validation import Flaw
-
-if TYPE_CHECKING:
-    from fcrp_plugins.model.instance import Commodities, Floats, Mask, Relations, Stations
 
 MAX_TRAINS = 1_000_000_000
 """The search counts the trains of a relation and of a station in 32 bits."""
 SIZES = ("length", "weight")
 
 
-def uncountable(stations: Stations, relations: Relations, commodities: Commodities) -> Iterator[Flaw]:
+def uncountable(
+    stations: Stations, relations: Relations, commodities: Commodities, resources: Resources, members: Members
+) -> Iterator[Flaw]:
     """Values that are each allowed, but together may call for too many trains. The tables have no other flaw."""
     if not len(relations):
         return
@@ -31,10 +29,12 @@ def uncountable(stations: Stations, relations: Relations, commodities: Commoditi
     by_size = {size: totals[size] / getattr(relations, f"max_{size}") for size in SIZES}
     loaded = by_size["length"] + by_size["weight"]  # each may decide on another of a station's relations
     empty = _empty_trains(relations, loaded, len(stations))
-    overfull = np.maximum(loaded, empty) > MAX_TRAINS
+    overfull = np.minimum(np.maximum(loaded, empty), relations.max_trains) > MAX_TRAINS
     if not overfull.any():
         return
-    ceiling = _cost_of_some_plan(stations, relations, commodities.where(commodities.cars > 0), loaded <= MAX_TRAINS)
+    usable = (loaded <= MAX_TRAINS) & (relations.max_trains >= 1)
+    demand, prices = commodities.where(commodities.cars > 0), _highest_prices(resources, members)
+    ceiling = _cost_of_some_plan(stations, relations.where(usable), demand, prices)
     affordable = overfull & (MAX_TRAINS * relations.train_cost < ceiling)
     if (affordable & (loaded > MAX_TRAINS)).any():
         row = int(np.argmax(loaded * affordable))
@@ -61,7 +61,8 @@ def _worth_routing(relations: Relations, commodities: Commodities) -> Mask:
     worth = commodities.cars > 0
     for size in SIZES:
         least_rate = (relations.train_cost / getattr(relations, f"max_{size}")).min()
-        shared = relations.train_cost.max()  # it may fill up a train that runs anyway
+        # It may fill up a train that runs anyway, and blocks that would pay for too few cars.
+        shared = relations.train_cost.max() + relations.min_cars @ relations.shortfall_cost
         worth &= getattr(commodities, size) * least_rate - shared <= commodities.penalty
     return worth
 
@@ -78,19 +79,35 @@ def _empty_trains(relations: Relations, loaded: Floats, station_count: int) -> F
     return per_track * opposite[relations.tail, relations.head]
 
 
-def _cost_of_some_plan(stations: Stations, relations: Relations, commodities: Commodities, usable: Mask) -> float:
+def _highest_prices(resources: Resources, members: Members) -> Counter[str]:
+    """By what they count, the most that all priced resources together charge for one more of it on a leg."""
+    factor = np.ones(len(resources))
+    np.maximum.at(factor, members.resource, members.factor)
+    prices = Counter[str]()
+    for counts, price in zip(resources.counts, factor * np.nan_to_num(resources.excess_cost, posinf=0), strict=True):
+        prices[counts] += price
+    return prices
+
+
+def _cost_of_some_plan(
+    stations: Stations, open_ones: Relations, commodities: Commodities, prices: Counter[str]
+) -> float:
     """A generous estimate: each commodity pays its penalty, or takes trains of its own on the dearest usable legs."""
     from scipy.sparse import csgraph, csr_array  # slow to import, and seldom needed
 
-    open_ones = relations.where(usable)
     graph = csr_array((np.ones(len(open_ones)), (open_ones.tail, open_ones.head)), (len(stations),) * 2)
     origins, row = np.unique(commodities.origin, return_inverse=True)
     legs = csgraph.dijkstra(graph, indices=origins)[row, commodities.destination]
     trains = 1 + sum(
         getattr(commodities, size) / getattr(open_ones, f"max_{size}").min(initial=np.inf) for size in SIZES
     )
-    per_train = 2 * (open_ones.train_cost.max(initial=0) + stations.track_cost.max())  # with one that returns empty
-    per_car = stations.switch_cost.max() + commodities.car_cost * open_ones.time.max(initial=0)
-    per_leg = trains * per_train + commodities.cars * per_car
+    # Each train and block is paid twice, for one that returns empty.
+    per_train = 2 * (open_ones.train_cost.max(initial=0) + stations.track_cost.max() + prices["trains"])
+    per_block = 2 * (open_ones.block_cost.max(initial=0) + prices["blocks"])
+    once = per_block + (open_ones.min_cars * open_ones.shortfall_cost).max(initial=0)
+    once += stations.yard_cost.max() + prices["yards"]
+    per_car = (stations.switch_cost + stations.transit_cost).max() + open_ones.cost_per_car.max(initial=0)
+    per_car += 2 * prices["cars"] + commodities.car_cost * open_ones.time.max(initial=0)  # on the leg, and in the yard
+    per_leg = once + trains * per_train + commodities.cars * per_car
     routed = np.multiply(legs, per_leg, out=np.full(len(legs), np.inf), where=np.isfinite(legs))
     return float(np.minimum(routed, commodities.penalty).sum())

@@ -32,7 +32,7 @@ constants = { car_cost = 1.5, length = 5 }
 per_car = { length = 15 }
 """,
     "yards.csv": "Name;Klasse\nKöln;0\nUlm;1\nHof;1\n",
-    "tracks.csv": "von;nach;km\nKöln;Abzweig;100\nUlm;Abzweig;50,5\nAbzweig;Hof;0\nHof;Köln;120\nAbzweig;Ulm;70\n",
+    "tracks.csv": "von;nach;km\nKöln;Abzweig;100\nUlm;Abzweig;50,5\nAbzweig;Hof;0\nHof;Köln;120\nAbzweig;Ulm;50,5\n",
     "week.csv": "Wagen je Woche\n;Köln;Ulm;Hof;Summe\nKöln;-;4;0;4\nUlm;2,5;;0,0;2,5\nGesamt;2,5;4;0;6,5\n",
 }
 
@@ -145,7 +145,7 @@ def test_an_error_names_the_users_own_file_row_and_title(file, old, new, words):
         ("Hof;Köln", "Hof;Kölm", "look like stations: Kölm (Köln)"),
         ("Hof;Köln", "Hof;Köln-", "look like stations: Köln- (Köln)"),
         ("Ulm;Abzweig", "Ulm;Abzweig.", "look alike, but are taken as two: Abzweig. (Abzweig)"),
-        ("Hof;Köln;120", "Hof;Gabelung;60\nGablung;Köln;60", "taken as two: Gabelung (Gablung)"),
+        ("Hof;Köln;120", "Hof;Gabelung;60\nGablung;Köln;60", "taken as two: Gablung (Gabelung)"),
         ("Hof;Köln", "X;Y", "connect to no station: X, Y"),
     ],
 )

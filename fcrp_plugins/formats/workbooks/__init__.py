@@ -5,7 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -15,7 +15,8 @@ from fcrp_plugins.core.files import read_bytes
 from fcrp_plugins.formats.cells import fold
 from fcrp_plugins.formats.header import Expected
 from fcrp_plugins.formats.limits import MAX_BYTES, MAX_ROWS
-from fcrp_plugins.formats.sheet import Sheet, to_sheet, too_many_rows
+from fcrp_plugins.formats.rows import Cells
+from fcrp_plugins.formats.sheet import Sheet, first_filled, to_sheet, too_many_rows
 from fcrp_plugins.formats.workbooks.book import Book, refuse_huge
 
 SUFFIXES = (".xlsx", ".xlsm", ".ods", ".xls")
@@ -64,6 +65,18 @@ class Workbook:
             note = "this sheet is hidden, but was read. Show it, and check that it is the one that counts."
         return replace(sheet, warnings=(*sheet.warnings, f"{sheet.source}: {note}"))
 
+    def has(self, table: str) -> bool:
+        return self._named(table) is not None
+
+    def first_rows(self, name: str) -> dict[str, list[Cells] | None]:
+        """Of each sheet with this name, by its place. None for one that is damaged."""
+        found: dict[str, list[Cells] | None] = {}
+        for title in (title for title in self._book.visible if fold(title) == fold(name)):
+            found[place := f"{self.path}, sheet {title}"] = None
+            with suppress(InputError), self._reading():
+                found[place] = [cells for _, cells in first_filled(iter(self._book.grid(title, place).rows))]
+        return found
+
     def texts(self, title: str) -> list[str]:
         """The text cells of a small sheet; none if there is no sheet with this title."""
         with self._reading():
@@ -100,6 +113,9 @@ class Workbook:
         except InputError:
             raise
         except Exception as error:  # a damaged workbook can fail anywhere in zipfile, XML or the libraries
+            if name := re.fullmatch(r"(?:~\$|\._)(.+)", self.path.name):
+                message = "this is no workbook, but a file that another program keeps beside one"
+                raise InputError(f"{self.path}: {message}. Name that workbook, such as {name[1]}.") from None
             fix = "Save it again as .xlsx, without a password."
             raise InputError(f"{self.path}: cannot be read as a workbook ({error}). {fix}") from None
 

@@ -4,60 +4,106 @@ The libraries for this format drop merged ranges, errors or the text that a cell
 tree. So the XML is streamed here.
 """
 
-import io
 import re
 import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
-from xml.etree.ElementTree import Element, fromstring, iterparse
+from xml.etree.ElementTree import Element, ParseError, XMLPullParser
+from xml.parsers import expat
 
-from fcrp_plugins.formats.cells import DATE, NO_VALUE, Duration, error_cell
+from fcrp_plugins.formats.cells import DATE, NO_VALUE, Duration, error_cell, shows_error
 from fcrp_plugins.formats.limits import MAX_CELL_LENGTH
-from fcrp_plugins.formats.sheet import Grid, Merge, Row
+from fcrp_plugins.formats.rows import Row
+from fcrp_plugins.formats.sheet import Grid, Merge
 from fcrp_plugins.formats.workbooks.book import SHEET_COLUMNS, Book
 
 OFFICE, STYLE, TABLE, TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}" for part in ("office", "style", "table", "text")
 )
+_SHEETS, _SHEET, _ROW = f"{OFFICE[1:]}spreadsheet", f"{TABLE[1:]}table", f"{TABLE[1:]}table-row"
+_PARAGRAPH = f"{TEXT[1:]}p"
+_BYTES_AT_ONCE = 65_536
 _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 
 
 class Ods(Book):
     def __init__(self, archive: zipfile.ZipFile) -> None:
-        xml = archive.read("content.xml")
-        root = re.search(rb"<office:document-content[^>]*>", xml)
-        if not root:
-            raise ValueError("it has no content")
-        self._root = root[0]
-        styles = fromstring(self._document(xml[root.end() : xml.index(b"<office:body")]))
+        self._xml = archive.read("content.xml")
+        self._sheets = _Outline(self._xml).sheets
+        if not self._sheets:
+            raise ValueError("it has no sheet")
+        # What comes before the first sheet holds the styles, and declares the encoding and the namespaces.
+        self._head = slice(0, next(iter(self._sheets.values())).start)
         hidden_styles = {
             style.get(f"{STYLE}name")
-            for style in styles.iter(f"{STYLE}style")
-            if any(each.get(f"{TABLE}display") == "false" for each in style)
+            for style in self._elements(self._head)
+            if style.tag == f"{STYLE}style" and any(each.get(f"{TABLE}display") == "false" for each in style)
         }
-        self.visible, self._sheets = {}, {}
-        for start in re.finditer(rb'<table:table(\s+[\w:.-]+="[^"]*")+\s*>', xml):
-            (table,) = fromstring(self._document(start[0] + b"</table:table>"))
-            title = table.attrib[f"{TABLE}name"]
-            self.visible[title] = table.get(f"{TABLE}style-name") not in hidden_styles
-            self._sheets[title] = xml[start.end() : xml.index(b"</table:table>", start.end())]
-
-    def _document(self, part: bytes) -> bytes:
-        """A part of the XML inside the root element, which declares the namespaces."""
-        return self._root + part + b"</office:document-content>"
+        self.visible = {title: sheet.style not in hidden_styles for title, sheet in self._sheets.items()}
 
     def grid(self, title: str, source: str) -> Grid:
-        xml = self._sheets[title]
-        grid = Grid(source, (), sum(b"</text:p>" in row for row in xml.split(b"</table:table-row>")))
-        grid.rows = _rows(self._document(xml), grid)
+        sheet = self._sheets[title]
+        grid = Grid(source, (), sheet.filled_rows)
+        grid.rows = _rows(self._elements(self._head, slice(sheet.start, sheet.end)), grid)
         return grid
 
+    def _elements(self, *parts: slice) -> Iterator[Element]:
+        """Those that end within these parts of the XML, as they end."""
+        parser: Any = XMLPullParser()
+        for part in parts:
+            for start in range(part.start, part.stop, _BYTES_AT_ONCE):
+                parser.feed(self._xml[start : min(start + _BYTES_AT_ONCE, part.stop)])
+                yield from (element for _, element in parser.read_events())
+        with suppress(ParseError):  # the elements around the parts are still open
+            parser.close()
+        yield from (element for _, element in parser.read_events())
 
-def _rows(xml: bytes, grid: Grid) -> Iterator[Row]:
+
+@dataclass
+class _Place:
+    """Of a sheet in the XML."""
+
+    style: str | None
+    start: int
+    end: int = 0
+    filled_rows: int = 0
+
+
+class _Outline:
+    """Finds the sheets in one quick pass, which builds no tree."""
+
+    def __init__(self, xml: bytes) -> None:
+        self.sheets: dict[str, _Place] = {}
+        self._open: list[str] = []
+        self._sheet, self._has_text = _Place(None, 0), False
+        self._parser = expat.ParserCreate(namespace_separator="}")  # so a name is as ElementTree's, less the {
+        self._parser.StartElementHandler, self._parser.EndElementHandler = self._start, self._end
+        self._parser.Parse(xml, True)
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        if name == _SHEET and self._open[-1:] == [_SHEETS]:
+            self._sheet = _Place(attributes.get(f"{TABLE[1:]}style-name"), self._parser.CurrentByteIndex)
+            self.sheets[attributes.get(f"{TABLE[1:]}name", f"Sheet{len(self.sheets) + 1}")] = self._sheet
+        self._open.append(name)
+
+    def _end(self, name: str) -> None:
+        self._open.pop()
+        if name == _PARAGRAPH:
+            self._has_text = True
+        elif name == _ROW:
+            self._sheet.filled_rows += self._has_text
+            self._has_text = False
+        elif name == _SHEET and self._open[-1:] == [_SHEETS]:
+            self._sheet.end = self._parser.CurrentByteIndex
+
+
+def _rows(elements: Iterator[Element], grid: Grid) -> Iterator[Row]:
     """The filled rows. What is merged or hidden is noted in the grid on the way."""
     number, position = 1, 0
-    for _, element in iterparse(io.BytesIO(xml)):
+    for element in elements:
         if element.tag == f"{TABLE}table-column":
             span = range(position, position + _count(element, "columns-repeated"))
             grid.hidden_columns += [span] if _is_hidden(element) else []
@@ -90,8 +136,12 @@ def _cells(row: Element, numbers: range, merges: list[Merge]) -> list[Any]:
 def _value(cell: Element) -> Any:
     paragraphs = cell.findall(f"{TEXT}p")  # not those of a comment, which lie deeper
     text, kind = "\n".join(map(_text, paragraphs)), cell.get(f"{OFFICE}value-type")
-    if cell.get(_CALC_TYPE) == "error":
-        return error_cell(text)
+    # Only LibreOffice marks a failed formula. Other programs save 0, and show the error.
+    if "error" in (kind, cell.get(_CALC_TYPE)) or (kind not in (None, "string") and shows_error(text)):
+        return error_cell(text or cell.get(f"{OFFICE}string-value", "The cell"))
+    is_unset = kind is None or (kind == "float" and float(cell.get(f"{OFFICE}value", 0)) == 0)
+    if is_unset and not paragraphs and cell.get(f"{TABLE}formula"):
+        return NO_VALUE
     if kind in ("float", "percentage", "currency"):
         value = float(cell.attrib[f"{OFFICE}value"])
         is_code = re.fullmatch(r"0\d+", text) and float(text) == value
@@ -100,8 +150,6 @@ def _value(cell: Element) -> Any:
         return _duration(cell.attrib[f"{OFFICE}time-value"], text)
     if kind == "boolean":
         return cell.attrib[f"{OFFICE}boolean-value"].upper()
-    if kind is None and not paragraphs and cell.get(f"{TABLE}formula"):
-        return NO_VALUE
     return DATE if kind == "date" else text or cell.get(f"{OFFICE}string-value", "")
 
 

@@ -10,6 +10,12 @@ from fcrp_plugins.core.files import atomic
 from fcrp_plugins.formats.workbooks.book import SHEET_ROWS
 
 
+def refuse_long(path: Path, title: str, row_count: int) -> None:
+    if row_count >= SHEET_ROWS:
+        message = f"{title} has more than the {SHEET_ROWS - 1:,} rows that a sheet can hold"
+        raise InputError(f"{path}: {message}. Name a folder, for CSV files.")
+
+
 def write_workbook(path: Path, tables: Mapping[str, tuple[Sequence[str], Iterable[Sequence[Any]]]]) -> Path:
     """One sheet per table of header and rows. Text is written as text, whatever it looks like."""
     import xlsxwriter
@@ -21,8 +27,7 @@ def write_workbook(path: Path, tables: Mapping[str, tuple[Sequence[str], Iterabl
             sheet, widths, count = book.add_worksheet(title), [len(name) + 4 for name in header], 0
             sheet.write_row(0, 0, header, bold)
             for count, row in enumerate(rows, 1):
-                if count == SHEET_ROWS:
-                    raise InputError(f"{path}: {title} has more rows than a sheet can hold. Use CSV files.")
+                refuse_long(path, title, count)
                 for position, cell in enumerate(row):
                     if isinstance(cell, str) and cell:
                         sheet.write_string(count, position, cell, as_text)

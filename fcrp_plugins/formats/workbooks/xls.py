@@ -7,7 +7,8 @@ from typing import Any
 import xlrd
 
 from fcrp_plugins.formats.cells import DATE, error_cell
-from fcrp_plugins.formats.sheet import Grid, Merge, Row
+from fcrp_plugins.formats.rows import Row
+from fcrp_plugins.formats.sheet import Grid, Merge
 from fcrp_plugins.formats.workbooks.book import Book, as_shown
 
 

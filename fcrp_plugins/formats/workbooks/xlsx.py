@@ -13,16 +13,19 @@ import openpyxl
 from openpyxl.utils.cell import range_boundaries
 from openpyxl.utils.datetime import to_excel
 
-from fcrp_plugins.formats.cells import NO_VALUE, error_cell
-from fcrp_plugins.formats.sheet import Grid, Merge, Row
+from fcrp_plugins.formats.cells import DATE, NO_VALUE, error_cell
+from fcrp_plugins.formats.rows import Row
+from fcrp_plugins.formats.sheet import Grid, Merge
 from fcrp_plugins.formats.workbooks.book import SHEET_ROWS, Book, as_shown
 
 _ESCAPED_CONTROL = re.compile(r"_x(00[01][0-9A-F])_")
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
 
 
 class Xlsx(Book):
     def __init__(self, data: bytes, archive: zipfile.ZipFile) -> None:
-        self._data, self._archive = data, archive
+        self._is_strict = _STRICT.search(archive.read("xl/workbook.xml")) is not None
+        self._data, self._archive = _as_transitional(archive) if self._is_strict else data, archive
         book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
         links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         targets = {link.attrib["Id"]: link.attrib["Target"] for link in links}
@@ -86,9 +89,20 @@ class Xlsx(Book):
             if cell.data_type == "e":
                 return error_cell(value)
             return _ESCAPED_CONTROL.sub(lambda code: chr(int(code[1], 16)), value)
+        if self._is_strict and isinstance(value, dt.date):
+            return DATE  # even if it is shown as hours, since programs differ in the day from which they count
         if isinstance(value, dt.date | dt.time | dt.timedelta):
             return as_shown(to_excel(value, self._values.epoch), cell.number_format if cell.is_date else "d")
         return as_shown(value, cell.number_format) if cell.has_style else value
+
+
+def _as_transitional(archive: zipfile.ZipFile) -> bytes:
+    """A Strict Open XML workbook has other names for the same namespaces, and openpyxl finds nothing under those."""
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w") as copy:
+        for name in archive.namelist():
+            copy.writestr(name, _STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/", archive.read(name)))
+    return data.getvalue()
 
 
 def _cells_of(sheet: Any) -> Iterator[Any]:

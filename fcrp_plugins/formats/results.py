@@ -17,6 +17,8 @@ from fcrp_plugins.model.sorting import Entry, sorting_entries
 from fcrp_plugins.model.traffic import station_limits
 from fcrp_plugins.model.variant import Variant
 
+MOST_DETOURS = 1000  # a row for every commodity would make the workbook half as slow again to write
+
 Table = tuple[Sequence[str], list[Sequence[Any]]]
 
 
@@ -61,10 +63,10 @@ def figures_table(instance: Instance, audit: Audit, variant: Variant) -> Table:
 
 
 def detours_table(instance: Instance, audit: Audit) -> Table:
-    """Each commodity whose route has a distance, the longest detour first."""
+    """The commodities whose routes have a distance, the longest detour first."""
     commodities, factors = instance.commodities, detours(instance, audit.traffic)
     distances, rows = route_distances(instance, audit.traffic), list[Sequence[Any]]()
-    for k in np.argsort(-factors, kind="stable")[: np.count_nonzero(np.isfinite(factors))].tolist():
+    for k in np.argsort(-factors, kind="stable")[: min(np.isfinite(factors).sum(), MOST_DETOURS)].tolist():
         amounts = commodities.cars[k], distances[k], instance.shortest_distance[k], round(factors[k], 3)
         route = " → ".join(instance.stops(audit.paths[k]))
         rows.append([commodities.name[k], *map(_cell, amounts), _cell(commodities.max_detour[k]), route])

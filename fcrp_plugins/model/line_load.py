@@ -26,7 +26,7 @@ class Line(NamedTuple):
 
 def lines_of(instance: Instance, flow: Traffic) -> list[Line]:
     """The instance's links that have trains or a capacity. Without links, the lines that its resources stand for."""
-    links, names, relations = getattr(instance, "links", None), instance.stations.name, instance.relations
+    links, names, relations = instance.links, instance.stations.name, instance.relations
     if links is None:
         return _lines_of_resources(instance, flow)
     running, known = np.flatnonzero(flow.trains), set(instance.resources.name)
@@ -35,7 +35,7 @@ def lines_of(instance: Instance, flow: Traffic) -> list[Line]:
     lines = []
     for link, (tail, head, distance) in enumerate(zip(links.tail, links.head, links.distance.tolist(), strict=True)):
         over = running[users.indices[users.indptr[link] : users.indptr[link + 1]]]
-        capacities = [name for name in links.resources[link] if name in known]
+        capacities = [name for name in links.resources[link] if name in known] if links.resources else []
         if len(over) or capacities:
             lines.append(Line(links.nodes[tail], links.nodes[head], distance, capacities, over))
     return lines

@@ -83,7 +83,7 @@ def _by_trains(instance: Instance, flow: Traffic) -> Floats:
 
 def _junctions(instance: Instance, places: Places) -> Places:
     """Each stands at the mean of its neighbours, of which the nearer ones weigh more."""
-    links = getattr(instance, "links", None)
+    links = instance.links
     if links is None or not (free := [node for node, name in enumerate(links.nodes) if name not in places]):
         return {}
     lengths = np.maximum(links.distance / (links.distance.max() or 1), 1e-6)

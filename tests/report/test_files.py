@@ -9,9 +9,23 @@ import openpyxl
 import pytest
 from support import build, triangle
 
-from fcrp_plugins import Fcrp, Found, Plan, Solver, Variant, check, diff, read_plan, solve, write_instance, write_report
+from fcrp_plugins import (
+    Fcrp,
+    Found,
+    Plan,
+    Solver,
+    Variant,
+    check,
+    diff,
+    read_instance,
+    read_plan,
+    solve,
+    write_instance,
+    write_report,
+)
 from fcrp_plugins.cli.figures import say_figures, say_rules
 from fcrp_plugins.formats.plans import plan_json
+from fcrp_plugins.report.layout import layout
 
 VIA_HUB, DIRECT = Plan({"k": ["A", "H", "B"]}, "a"), Plan({"k": ["A", "B"]}, "a")
 
@@ -160,3 +174,24 @@ def test_the_rules_are_told_as_far_as_the_data_gives_them_a_meaning(capsys):
     assert "adds 2 trains and 2 empty blocks. Variant c-balance drops" in in_c
     assert "Full yards: H (cars in transit)" in in_c and "k (1.50 times the shortest)" in in_c
     assert "balance" not in in_a and "Full" not in in_a and "ignored in this variant: a yard's cars" in in_a
+
+
+def test_the_load_on_links_through_a_junction():
+    Path("yards.csv").write_text("station,lat,lon\nA,50,8\nB,50,10\nC,52,9\n")
+    Path("links.csv").write_text("from,to,distance,line_cars\nA,J,10,\nJ,B,10,5\nJ,C,10,\n")
+    Path("cars.csv").write_text("commodity,origin,destination,cars\nk,A,B,4\nm,C,B,1\n")
+    Path("mine.toml").write_text(
+        '[stations]\nfile = "yards.csv"\n[relations]\nfile = "links.csv"\nlinks = true\n'
+        '[commodities]\nfile = "cars.csv"\n'
+    )
+    instance, plan = read_instance("mine.toml"), Plan({"k": ["A", "B"], "m": ["C", "B"]}, "a")
+    write_report(instance, plan)
+    loads = {(row[0], row[1]): (row[3], row[4], bool(row[5])) for row in rows_of("line_use.csv")}
+    assert loads == {
+        ("A", "J"): ("1", "4", False),
+        ("C", "J"): ("1", "1", False),
+        ("J", "B"): ("2", "5", True),
+        ("B", "J"): ("0", "0", True),
+    }
+    places, _ = layout(instance, check(instance, plan).traffic)
+    assert places["J"] == pytest.approx((places["A"] + places["B"] + places["C"]) / 3)

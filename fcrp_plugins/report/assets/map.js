@@ -14,6 +14,8 @@ const marks = new Map((overlay?.marked ?? []).filter(([name]) => places.has(name
 const traffic = (name) => (plan.yard.has(name) ? carsOn(plan.yard.get(name).departures) + carsOn(plan.yard.get(name).arrivals) : 0);
 const dots = descending(unique([...plan.yard.keys(), ...(before?.yard.keys() ?? [])]).map((name) => ({ name, cars: traffic(name) })), (dot) => dot.cars);
 for (const dot of dots) dot.radius = 2.5 + (dots.length > 100 ? 4 : 5.5) * Math.sqrt(dot.cars / (dots[0].cars || 1));
+const junctions = unique(plan.lines.flatMap(endsOf)).filter((name) => !plan.yard.has(name) && !before?.yard.has(name))
+  .map((name) => ({ name, radius: 2, isJunction: true }));
 
 const map = { drawing: { strokes: [], named: [] }, layer: plan.lines.length ? "lines" : "trains", width: 1, height: 1, x: 0, y: 0, scale: 1 };
 const shownLayer = () => map.drawing.layer ?? map.layer;
@@ -82,7 +84,7 @@ function drawMap() {
   const below = LOADS[shownLayer()].map((stroke) => inPixels({ ...stroke, width: stroke.width * thinning }));
   const above = strokes.map((stroke) => inPixels({ width: highlighted > 40 ? 1.5 : 2.6, ...stroke }));
   const touched = new Set([...named, ...marks.keys(), ...strokes.flatMap((stroke) => stroke.pairs.flat())]);
-  const inSight = dots.filter(({ name }) => isInSight(pixel(name))).map((dot) => ({
+  const inSight = [...dots, ...junctions.filter(({ name }) => touched.has(name))].filter(({ name }) => isInSight(pixel(name))).map((dot) => ({
     ...dot, at: pixel(dot.name), radius: dot.radius * Math.sqrt(thinning), isFaded: isFaded && !touched.has(dot.name),
   }));
   const labels = labelsFor(inSight.filter((dot) => !dot.isFaded), above, isFaded ? [] : below);
@@ -95,7 +97,7 @@ function drawMap() {
     shape("g", { class: "loads", opacity: isFaded ? 0.2 : 1 }, below.map(path)),
     shape("g", { class: "highlight" }, above.map(path)), highlighted <= MOST_ARROWS && above.map(arrows),
     labels.map(leaderShape), [...inSight].reverse().map(dotShapes), labels.map(labelShapes));
-  map.choices = { dots: inSight, strokes: highlighted ? above : below };
+  map.choices = { dots: inSight.filter((dot) => !dot.isJunction), strokes: highlighted ? above : below };
 }
 
 const dotShapes = ({ name, at: [cx, cy], radius, isFaded }) => [

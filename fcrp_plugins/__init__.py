@@ -22,6 +22,7 @@ _PUBLIC = {
     "experiments.outcome": ("Outcome", "Task"),
     "experiments.plots": ("plot_parts",),
     "experiments.tuning.gain": ("Gain",),
+    "experiments.tuning.suggest": ("suggest",),
     "experiments.tuning.tune": ("TuningResult", "tune"),
     "formats.instances": ("read_instance", "write_instance"),
     "formats.plans": ("read_plan",),
@@ -82,6 +83,7 @@ if TYPE_CHECKING:
     from fcrp_plugins.experiments.outcome import Outcome as Outcome, Task as Task
     from fcrp_plugins.experiments.plots import plot_parts as plot_parts
     from fcrp_plugins.experiments.tuning.gain import Gain as Gain
+    from fcrp_plugins.experiments.tuning.suggest import suggest as suggest
     from fcrp_plugins.experiments.tuning.tune import TuningResult as TuningResult, tune as tune
     from fcrp_plugins.formats.instances import read_instance as read_instance, write_instance as write_instance
     from fcrp_plugins.formats.plans import read_plan as read_plan

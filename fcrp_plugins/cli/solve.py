@@ -19,6 +19,7 @@ from fcrp_plugins.cli.arguments import (
     whole_number,
 )
 from fcrp_plugins.cli.bound import rounded_down
+from fcrp_plugins.cli.figures import figures_as_json, say_figures, say_rules
 from fcrp_plugins.cli.terminal import (
     FAILED,
     INTERRUPTED,
@@ -38,6 +39,7 @@ from fcrp_plugins.model.wording import money, some_of
 if TYPE_CHECKING:
     from fcrp_plugins.core.result import Result
     from fcrp_plugins.core.solver import Solver
+    from fcrp_plugins.model.checker import Audit
     from fcrp_plugins.problem.fcrp import Fcrp
 
 ANSWERS = ("before.json", "after.json", "limit-*.json", "change*.*", "bottlenecks.csv", "plan-*.json", "front.*")
@@ -137,7 +139,15 @@ def run(arguments: Namespace) -> int:
         complain(f"No feasible plan was found, so none was written.{_shortfall(problem, result)}{older}")
         for name, reason in reasons.items():
             complain(f"  {name}: {reason}")
+        if result.solution is not None and not arguments.json:
+            say_rules(problem.instance, _audit(problem, result), problem.variant)
     return INTERRUPTED if result.interrupted else OK if result.feasible else FAILED
+
+
+def _audit(problem: Fcrp, result: Result) -> Audit:
+    from fcrp_plugins.model.checker import check
+
+    return check(problem.instance, result.solution, problem.variant)
 
 
 def _left_over(problem: Fcrp, result: Result) -> list[str]:
@@ -248,6 +258,7 @@ def _as_json(problem: Fcrp, result: Result, folder: Path) -> dict[str, Any]:
         "run_id": result.run_id,
         "out": str(folder) if result.feasible else None,
         "version": result.version,
+        "figures": figures_as_json(problem.instance, _audit(problem, result)) if result.feasible else None,
     }
     if start and verdict:
         changed = verdict.counts["changed"]
@@ -272,6 +283,9 @@ def _summarise(problem: Fcrp, solver: str, result: Result, folder: Path, target:
     if result.bound is not None:
         say(f"No plan costs less than {rounded_down(result.bound)}: the gap is {result.gap:.2%}.")
     say_counts(counts["trains"], unrouted)
+    audit = _audit(problem, result)
+    say_figures(problem.instance, audit, problem.variant)
+    say_rules(problem.instance, audit, problem.variant)
     if start:
         price = (
             f" Their price, {money(counts['changed'] * start.change_price)}, is not part of the cost."

@@ -5,7 +5,7 @@ import linecache
 import sys
 from collections.abc import Iterator, Mapping
 from enum import Enum
-from functools import cache
+from functools import cache, reduce
 from importlib.metadata import PackageNotFoundError, packages_distributions, version
 from importlib.util import find_spec
 from pathlib import Path, PurePath
@@ -20,6 +20,7 @@ from fcrp_plugins.core.settings import Settings
 
 _OUR_PACKAGE = top_level(__name__)
 _INSTALL_FOLDERS = {"site-packages", "dist-packages"}
+_MADE_AT_RUN_TIME = 1 << 9  # the flag of a class that is not written in C
 
 
 def source_digest(subject: object) -> str:
@@ -86,7 +87,17 @@ def _held(value: Any) -> Iterator[Any]:
 
 
 def _is_importable(kind: type) -> bool:
-    return is_ours(kind) or (kind.__module__ != "__main__" and "<locals>" not in kind.__qualname__)
+    """Whether the class stands in its module's file under its name, unlike one that a notebook or a call has made."""
+    found = reduce(
+        lambda holder, name: getattr(holder, name, None), kind.__qualname__.split("."), sys.modules.get(kind.__module__)
+    )
+    return not kind.__flags__ & _MADE_AT_RUN_TIME or is_ours(kind) or (found is kind and _has_source(kind.__module__))
+
+
+def _has_source(module: str) -> bool:
+    if module == "__main__" or module not in sys.modules:
+        return False
+    return is_from_file(module) or top_level(module) in sys.stdlib_module_names or _file_of(module) is not None
 
 
 def _is_plugin_class(definition: Any) -> bool:
@@ -139,7 +150,7 @@ class _UsersCode(Contents):
             self.add(tuple(parameter.default for parameter in kind.parameters()))
 
     def add_function(self, function: FunctionType) -> None:
-        if (module := function.__module__ or "__main__") != "__main__":
+        if _has_source(module := function.__globals__.get("__name__", "")):
             self._add_module(module)
             self.note(function.__qualname__)
             if "<locals>" in function.__qualname__ and not is_ours(function):  # made by a call, from its arguments

@@ -64,7 +64,8 @@ def solver_class(name: str, folder: Path = Path()) -> type[Solver]:
 
 
 def solver_name(solver: Any) -> str:
-    return _name_of(solver.__class__)
+    """Of a solver, or of its class."""
+    return _name_of(solver if isinstance(solver, type) else solver.__class__)
 
 
 def solver_reference(solver: roles.Solver) -> str:

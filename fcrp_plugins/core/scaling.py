@@ -9,7 +9,9 @@ import numpy as np
 from pydantic import model_validator
 
 from fcrp_plugins.core.errors import InputError, suggestion
+from fcrp_plugins.core.part import Part
 from fcrp_plugins.core.problem import Problem
+from fcrp_plugins.core.registry import solver_reference
 from fcrp_plugins.core.settings import Settings
 from fcrp_plugins.core.solver import Solver
 
@@ -17,6 +19,8 @@ S = TypeVar("S", bound=Solver)
 
 NONE = {"none": True}
 """How a file spells None for a setting that also takes the text "none"."""
+NOT_PLAIN = "<not a plain value>"
+"""What `config_values` gives for a function, say."""
 
 
 class Scaling(Settings):
@@ -109,7 +113,20 @@ def config_values(solver: Solver) -> dict[str, Any]:
 
     given = getattr(solver, "_scaled_values", {})
     dotted = {key: value for key, value in given.items() if "." in key and is_scaling(value)}
-    return with_scalings(solver.model_dump(mode="json"), given) | dotted
+    return with_scalings(_dumped(solver), given) | dotted
+
+
+def _dumped(settings: Settings) -> dict[str, Any]:
+    """Like pydantic's dump, but a solver inside also says which one it is."""
+    values = settings.model_dump(mode="json", serialize_as_any=True, fallback=lambda _: NOT_PLAIN)
+    for name, value in settings:
+        if isinstance(value, Solver):
+            values[name] = {"part": solver_reference(value), **_dumped(value)}
+        elif isinstance(value, Part):
+            values[name] = _dumped(value)
+        elif isinstance(value, tuple) and all(isinstance(each, Part) for each in value):
+            values[name] = list(map(_dumped, value))
+    return values
 
 
 def unscaled(value: Any) -> Any:

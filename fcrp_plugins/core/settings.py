@@ -1,8 +1,10 @@
 """Validated settings: each default, range and description stands once, on its field."""
 
 import re
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from enum import Enum
 from inspect import isclass
 from types import NoneType, UnionType
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, Union, get_args, get_origin
@@ -16,6 +18,8 @@ from fcrp_plugins.core.errors import InputError, suggestion
 if TYPE_CHECKING:
     from fcrp_plugins.core.part import Part
     from fcrp_plugins.core.solver import Solver
+
+warnings.filterwarnings("ignore", 'Field name "flat" in .* shadows')  # we reach the method through the class
 
 _BOUNDS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
 
@@ -94,7 +98,7 @@ class Settings(BaseModel):
 
         A field that holds parts gives their references, with commas between them.
         """
-        return self.model_dump(mode="json", fallback=lambda value: getattr(value, "__qualname__", None) or repr(value))
+        return self.model_dump(mode="json", serialize_as_any=True, fallback=_in_words)
 
     @classmethod
     def parameters(cls) -> list[Parameter]:
@@ -136,9 +140,17 @@ def means_none(value: Any) -> bool:
     return isinstance(value, str) and value.strip().casefold() in ("none", "null")
 
 
+def _in_words(value: Any) -> str:
+    """Without an address in memory, which would differ from run to run."""
+    return getattr(value, "__qualname__", None) or re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))
+
+
 def _from_text(value: Any, annotation: Any) -> Any:
     """Read the texts that pydantic does not: "none", and a choice of a Literal that is no text."""
     literals = _literals(annotation)
+    for member in literals:
+        if isinstance(member, Enum) and type(value) in (str, int, float) and value in (member.value, member.name):
+            return member
     if not isinstance(value, str) or value in literals or str in _options(annotation):
         return value
     if means_none(value) and (NoneType in _options(annotation) or None in literals):

@@ -20,8 +20,8 @@ class Mine(Solver):
 """
 
 
-def digest(*cells):
-    names = {"__name__": "__main__"}
+def digest(*cells, module="__main__"):
+    names = {"__name__": module}
     exec("\n".join([HEAD, SOLVER, "solver = Mine()", *cells]), names)
     return source_digest(names["solver"])
 
@@ -50,6 +50,10 @@ def digest(*cells):
 )
 def test_an_edit_changes_the_digest_and_running_a_cell_again_does_not(cell):
     assert digest(cell.format(1)) == digest(cell.format(1)) != digest(cell.format(2))
+
+
+def test_code_that_is_run_under_any_other_name_counts_too():
+    assert digest("X = 1", module="cell") == digest("X = 1", module="cell") != digest("X = 2", module="cell")
 
 
 def test_a_variable_that_the_solver_does_not_use_does_not_count():

@@ -168,4 +168,4 @@ def test_only_named_leaves_all_else_at_its_default_and_untried_choices_are_known
     }
     tried = {"rent": 1, "ruin.CloseTrain": True, "ruin.Subtree": False, "accept": "Annealing"}
     assert set(space.untried([tried])) == {"ruin.Subtree", "accept = LateAcceptance"}
-    assert space.solver(tried).repair == space.kind().repair
+    assert space.solver(tried).repair == space.defaults.repair

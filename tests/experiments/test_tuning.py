@@ -158,7 +158,7 @@ def test_a_problem_that_is_not_about_rail_is_solved_tracked_and_tuned(command):
     shutil.copytree(ROOT / "examples" / "tsp", "tsp")
     assert "cheaper than the defaults" in command("tune", "tsp/study.toml", "--workers", 2).out
     study = Study.read(Path("tsp/study.toml"))
-    result = solve(study.test[0][0], study.kind(heat=0.1), iterations=50, out="tour")
+    result = solve(study.test[0][0], type(study.defaults)(heat=0.1), iterations=50, out="tour")
     assert sorted(result.solution) == list(range(22)) and Path("tour/solution.txt").exists()
 
     client, runs = tracked()

@@ -30,7 +30,7 @@ def ablation(space: Space, final: Final, winner: Entrant) -> list[Step]:
 def _path(space: Space, surrogate: Surrogate | None, goal: Point) -> list[tuple[str, Point]]:
     """Each step takes the change that the surrogate expects most of. Trying them all would take far more runs."""
     point = space.start
-    path = [("the study file's settings", point)] if space.allows(point) and space.solver(point) != space.kind() else []
+    path = [("the study's own settings", point)] if space.allows(point) and not space.gives_defaults(point) else []
     while point != goal:
         names = [name for name in space.dimensions if _ends(point, name) != _ends(goal, name) and name in goal]
         moves = {

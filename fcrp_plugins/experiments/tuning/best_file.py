@@ -3,34 +3,48 @@
 from collections.abc import Callable
 from os.path import relpath
 from pathlib import Path
+from textwrap import wrap
 from typing import Any
 
 import tomli_w
 
 from fcrp_plugins.core.errors import InputError
-from fcrp_plugins.core.scaling import NONE, config_values, configured
+from fcrp_plugins.core.registry import solver_reference
+from fcrp_plugins.core.scaling import NONE, NOT_PLAIN, config_values, configured
 from fcrp_plugins.core.solver import Solver
 from fcrp_plugins.experiments.tuning.study_file import Study
 
 
-def best_toml(study: Study, best: Solver, folder: Path) -> str:
-    """All of the winner's settings. Files are named relative to `folder`, so that a project can move as a whole."""
+def best_toml(study: Study, best: Solver, verdict: str, folder: Path) -> str:
+    """All of the winner's settings, under the verdict.
+
+    Files are named relative to `folder`, so that a project can move as a whole.
+    """
 
     def portable(value: Any) -> Any:
         if not (isinstance(value, str) and ".py:" in value):
             return value
-        return Path(relpath((study.path.parent / value).resolve(), folder.resolve())).as_posix()
+        return Path(relpath((study.file.folder / value).resolve(), folder.resolve())).as_posix()
 
     def spelt(none: Any) -> dict[str, Any]:
         return _mapped(values, lambda value: none if value is None else value)
 
-    values = config_values(best)
+    values, remarks = config_values(best), [verdict]
+    if left_out := [name for name, value in values.items() if NOT_PLAIN in str(value)]:
+        remarks.append(f"A file cannot hold the value of {', '.join(left_out)}. In Python, use the result's `best`.")
+        values = {name: value for name, value in values.items() if name not in left_out}
     try:
-        reads_back = config_values(configured(study.kind, spelt("none"))) == values
+        reads_back = config_values(configured(type(best), spelt("none"))) == values
     except InputError:
         reads_back = False
-    settings = {"solver": study.file.solver, **spelt("none" if reads_back else NONE)}
-    return "".join(f"{_assignment(key, value)}\n" for key, value in _mapped(settings, portable).items())
+    solver = study.file.solver if isinstance(study.file.solver, str) else solver_reference(best)
+    settings = {"solver": solver, **spelt("none" if reads_back else NONE)}
+    if "__main__:" in str(settings) or "<locals>" in str(settings):
+        remarks.append("A class that a notebook or a function defines is found only there. Move it to a file.py.")
+    printable = ("".join(each if each.isprintable() else " " for each in remark) for remark in remarks)
+    lines = [f"# {line}" for remark in printable for line in wrap(remark, 118)]
+    lines += [_assignment(key, value) for key, value in _mapped(settings, portable).items()]
+    return "\n".join(lines) + "\n"
 
 
 def _mapped(value: Any, function: Callable[[Any], Any]) -> Any:

@@ -1,27 +1,32 @@
 """From a solver's fields and a study file's [space] and [fixed], to the dimensions of a search.
 
 A field that holds one part is a choice among the parts of its kind. A field that holds several has a yes or no for
-each. A part's own fields are dimensions in turn, which are in use only where that part is.
+each. A part's own fields are dimensions in turn, which are in use only where that part is. So are
+those of a solver inside the solver.
 """
 
+import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any, Literal, get_args, get_origin
 
 from fcrp_plugins.core.errors import InputError, suggestion
 from fcrp_plugins.core.part import Part, labels
 from fcrp_plugins.core.part_fields import with_parts_built
 from fcrp_plugins.core.part_registry import fold, part_class, parts_of_kind
+from fcrp_plugins.core.references import require_subclass
+from fcrp_plugins.core.registry import solver_class, solver_name
 from fcrp_plugins.core.scaling import NONE, is_scaling, unscaled
 from fcrp_plugins.core.settings import Parameter, Settings, means_none
 from fcrp_plugins.core.solver import Solver
-from fcrp_plugins.experiments.tuning.dimension import Choice, Number, Point
+from fcrp_plugins.experiments.tuning.dimension import Choice, Number, Point, storable
 
 NO_PART = "none"
 MAX_DEPTH = 2  # of parts within parts that are chosen unasked; a kind that holds its own kind would never end
 
-Template = Part | type[Part] | None
-"""A candidate: a part that the solver has by default, with its settings, or a class."""
+Template = Settings | type[Settings] | None
+"""A candidate for a field: a part or a solver with its settings, or a class."""
 Writer = Callable[[Point], dict[str, Any]]
 """Gives the settings that a point stands for, as a config file would hold them."""
 
@@ -48,28 +53,33 @@ class _Place:
 class Design:
     def __init__(
         self,
-        kind: type[Solver],
+        defaults: Solver,
         ranges: Mapping[str, Any],
         fixed: Mapping[str, Any],
         added: Sequence[type[Part]],
         only_named: bool,
     ) -> None:
+        self.defaults, kind = defaults, type(defaults)
         self.dimensions: list[Choice | Number] = []
         """Each comes after those that its conditions name."""
         self.groups: list[list[Choice]] = []
         """For each field with several parts that may not be empty, their yes-or-no dimensions."""
         self.listed: set[str] = set()
         """The yes-or-no dimensions of the parts that [space] lists."""
-        self.candidates: list[Part | type[Part]] = []
-        """All parts that a trial may use."""
+        self.candidates: list[Settings | type[Settings]] = []
+        """All parts and inner solvers that a trial may use."""
         self._ranges, self._fixed = dotted(ranges, kind), dotted(fixed, kind, keep_parts=True)
         self._added, self._only_named, self._known = added, only_named, dict[str, None]()
-        self.write = self._fields(_Place(kind, dict(kind())))
+        self._write = self._fields(_Place(kind, dict(defaults)))
         for title, table in (("space", self._ranges), ("fixed", self._fixed)):
             for name in table.keys() - self._known:
                 raise InputError(f"[{title}] {name!r} is not a parameter. {suggestion(name, self._known)}")
         for name in self._ranges.keys() & self._fixed.keys():
             raise InputError(f"{name} stands in both [space] and [fixed]. Keep only one.")
+
+    def write(self, point: Point) -> dict[str, Any]:
+        """The settings that a point stands for, as a config file would hold them."""
+        return {name: getattr(self.defaults, name) for name in self.defaults.model_fields_set} | self._write(point)
 
     def _fields(self, place: _Place) -> Writer:
         writers = [self._field(parameter, place) for parameter in place.holder.parameters()]
@@ -80,12 +90,12 @@ class Design:
         self._known |= dict.fromkeys(names)
         if fixed := [self._fixed[name] for name in names if name in self._fixed]:
             value = _value(fixed[0], parameter)
-            if parameter.part_kind:
+            if _holds_settings(parameter):
                 parts = with_parts_built(place.holder, {field: unscaled(value)})[field]
                 self.candidates += (parts if parameter.many else [parts]) if parts else []
             return lambda point: {field: value}
         given = next((self._ranges[name] for name in names if name in self._ranges), None)
-        if given is not None and not (isinstance(given, list) and given):
+        if given is not None and not (isinstance(given, list | tuple) and given):
             raise InputError(f"[space] {names[0]} = {given!r} is not a list. Write [low, high], or move it to [fixed].")
         left_alone = self._only_named or field in place.idle or place.holder.model_fields[field].frozen
         unasked = place.unasked and not left_alone
@@ -93,21 +103,33 @@ class Design:
             free = given is not None or (unasked and place.depth < MAX_DEPTH)
             inner = replace(place, unasked=free)
             return (self._several if parameter.many else self._one)(parameter, inner, given)
+        if parameter.solver_kind:
+            return self._one(parameter, replace(place, unasked=given is not None or unasked), given)
+        if unasked and _has_solvers(place.defaults.get(field)):
+            message = "The solvers in %s are not tuned. Give each a field of its own, of the type Solver."
+            logging.getLogger(__name__).warning(message, names[0])
         if given is None and not (unasked and (parameter.tune or _literals(parameter.kind))):
             return lambda point: {}
         name = names[0]
-        common = {"default": place.defaults.get(field), "conditions": place.conditions, "narrowed": given is not None}
-        self.dimensions.append(_dimension(parameter, given, name=name, **common))
-        return lambda point: {field: point[name]} if name in point else {}
+        default = place.defaults.get(field)
+        common: dict[str, Any] = {"name": name, "conditions": place.conditions, "narrowed": given is not None}
+        values = [_value(each, parameter) for each in given or ()]
+        if None not in map(storable, values) and (_is_of(parameter.kind, float) or _is_of(parameter.kind, int)):
+            self.dimensions.append(_number(parameter, values, default=default, **common))
+            return lambda point: {field: point[name]} if name in point else {}
+        meanings = _by_stored_form(values or _literals(parameter.kind) or (False, True))
+        usual = next((form for form, value in meanings.items() if value is default), storable(default))
+        self.dimensions.append(Choice(choices=tuple(meanings), default=usual, **common))
+        return lambda point: {field: meanings[point[name]]} if name in point else {}
 
-    def _one(self, parameter: Parameter, place: _Place, given: list[Any] | None) -> Writer:
+    def _one(self, parameter: Parameter, place: _Place, given: Sequence[Any] | None) -> Writer:
         field, default = parameter.name, place.defaults.get(parameter.name)
-        usual = {default.name if default else NO_PART: default}
+        usual = {label_of(default): default}
         name, candidates = place.names(field)[0], self._candidates(parameter, place, usual, given)
         is_open = len(candidates) > 1 or given is not None
         if is_open:
-            choices = {"choices": tuple(candidates), "default": next(iter(usual)), "narrowed": given is not None}
-            self.dimensions.append(Choice(name=name, conditions=place.conditions, **choices))
+            choice = Choice(name=name, choices=tuple(candidates), default=label_of(default), narrowed=given is not None)
+            self.dimensions.append(replace(choice, conditions=place.conditions))
         writers = {
             label: self._part(template, place, parameter, label, (name, label) if is_open else None)
             for label, template in candidates.items()
@@ -119,7 +141,7 @@ class Design:
 
         return write
 
-    def _several(self, parameter: Parameter, place: _Place, given: list[Any] | None) -> Writer:
+    def _several(self, parameter: Parameter, place: _Place, given: Sequence[Any] | None) -> Writer:
         field, default = parameter.name, place.defaults.get(parameter.name) or ()
         usual = dict[str, Template](zip(labels(part.name for part in default), default, strict=True))
         candidates = self._candidates(parameter, place, usual, given)
@@ -158,46 +180,66 @@ class Design:
         if template is None:
             return lambda point: None
         kind = template if isinstance(template, type) else type(template)
-        self.candidates.append(kind)
+        self.candidates.append(template)
         defaults = {each.name: getattr(template, each.name, each.default) for each in kind.parameters()}
         prefixes = [f"{field.name}.{label}."] if field.many else [f"{field.name}.{label}.", f"{field.name}."]
-        idle = () if field.many else kind.relative_parameters
+        if field.solver_kind and not condition:
+            prefixes.reverse()
+        idle = () if field.many else getattr(kind, "relative_parameters", ())
         names = tuple(name for prefix in prefixes for name in place.names(prefix))
         conditions = (*place.conditions, condition) if condition else place.conditions
-        write = self._fields(_Place(kind, defaults, names, conditions, place.depth + 1, place.unasked, idle))
+        write = self._fields(
+            _Place(kind, defaults, names, conditions, place.depth + bool(field.part_kind), place.unasked, idle)
+        )
         return lambda point: {"part": template, **write(point)}
 
     def _candidates(
-        self, parameter: Parameter, place: _Place, usual: dict[str, Template], given: list[Any] | None
+        self, parameter: Parameter, place: _Place, usual: dict[str, Template], given: Sequence[Any] | None
     ) -> dict[str, Template]:
         """By label. A part that the solver has by default keeps the settings that it has there."""
         kind = parameter.part_kind
-        assert kind
         may_be_none = parameter.optional and not parameter.many
-        if not place.unasked:
+        if not place.unasked or (given is None and not kind):  # another solver is a candidate only if it is named
             return usual
         found: list[Template]
         if given is None:
+            assert kind
             known = [*parts_of_kind(kind, place.holder).values(), *self._added]
             buildable = [part for part in known if not any(each.is_required() for each in part.model_fields.values())]
             found = [*usual.values(), *(part for part in buildable if issubclass(part, kind)), *[None] * may_be_none]
         else:
-            named = {fold(part.__name__): part for part in self._added if issubclass(part, kind)}
-            named_or_usual = {**named, **{fold(label): part for label, part in usual.items()}}
-            found = []
-            for entry in given:
-                if not isinstance(entry, str):
-                    raise InputError(f"[space] {parameter.name} lists parts by name, and {entry!r} is not a name.")
-                if may_be_none and means_none(entry):
-                    found.append(None)
-                else:
-                    found.append(named_or_usual.get(fold(entry)) or part_class(entry, kind, place.holder))
+            found = [self._named(entry, parameter, place, usual) for entry in given]
         return _labelled(found, usual)
+
+    def _named(self, entry: Any, parameter: Parameter, place: _Place, usual: dict[str, Template]) -> Template:
+        """The candidate that an entry of [space] means."""
+        kind = parameter.part_kind or parameter.solver_kind
+        assert kind
+        if parameter.optional and not parameter.many and (entry is None or means_none(entry)):
+            return None
+        if isinstance(entry, str):
+            added = {part.__name__: part for part in self._added if issubclass(part, kind)}
+            known = {fold(label): part for label, part in (*added.items(), *usual.items())}
+            entry = known.get(fold(entry)) or (
+                part_class(entry, parameter.part_kind, place.holder) if parameter.part_kind else solver_class(entry)
+            )
+        if not isinstance(entry, Settings | type):
+            raise InputError(f"[space] {parameter.name} lists parts by name, and {entry!r} is not a name.")
+        require_subclass(entry if isinstance(entry, type) else type(entry), kind, label_of(entry))
+        return entry
+
+
+def label_of(template: Template) -> str:
+    """What the dimensions call a part or a solver."""
+    if template is None:
+        return NO_PART
+    kind = template if isinstance(template, type) else type(template)
+    return solver_name(kind) if issubclass(kind, Solver) else kind.__name__
 
 
 def dotted(table: Mapping[str, Any], kind: type[Solver], keep_parts: bool = False) -> dict[str, Any]:
     """TOML reads `accept.history = 5` as a table in a table. This gives it its dotted name back."""
-    part_fields = {parameter.name for parameter in kind.parameters() if parameter.part_kind}
+    part_fields = {parameter.name for parameter in kind.parameters() if _holds_settings(parameter)}
     flat: dict[str, Any] = {}
     for name, value in table.items():
         nested = isinstance(value, dict) and name.partition(".")[0] in part_fields
@@ -216,15 +258,34 @@ def _labelled(found: Sequence[Template], usual: Mapping[str, Template]) -> dict[
         if same or template is None:
             candidates |= {label: usual[label] for label in same} or {NO_PART: None}
         elif template not in candidates.values():
-            assert isinstance(template, type)
-            numbered = labels([template.__name__] * (len(usual) + len(found)))
+            numbered = labels([label_of(template)] * (len(usual) + len(found)))
             candidates[next(label for label in numbered if label not in {**usual, **candidates})] = template
     return candidates
 
 
+def _holds_settings(parameter: Parameter) -> bool:
+    return bool(parameter.part_kind or parameter.solver_kind)
+
+
+def _has_solvers(value: Any) -> bool:
+    held = value.values() if isinstance(value, Mapping) else value if isinstance(value, tuple | list) else [value]
+    return any(isinstance(each, Solver) for each in held)
+
+
+def _by_stored_form(values: Sequence[Any]) -> dict[Any, Any]:
+    """Each choice once. Two functions of one name are told apart by a number."""
+    meanings: dict[Any, Any] = {}
+    for value in values:
+        is_namesake = callable(value) and meanings.get(storable(value), value) is not value
+        meanings[f"{storable(value)}_{len(meanings) + 1}" if is_namesake else storable(value)] = value
+    return meanings
+
+
 def _value(written: Any, parameter: Parameter) -> Any:
     """TOML has no None, so it is written "none", as on the command line."""
-    is_none = written == NONE or (means_none(written) and written not in _literals(parameter.kind))
+    is_none = (isinstance(written, dict) and written == NONE) or (
+        means_none(written) and written not in _literals(parameter.kind)
+    )
     return None if is_none and parameter.optional else written
 
 
@@ -242,14 +303,10 @@ def _is_of(annotation: Any, kind: type) -> bool:
     return annotation is kind or (not is_container and any(_is_of(each, kind) for each in get_args(annotation)))
 
 
-def _dimension(parameter: Parameter, given: list[Any] | None, **common: Any) -> Choice | Number:
-    values = [_value(each, parameter) for each in given or ()]
-    is_number = _is_of(parameter.kind, float) or _is_of(parameter.kind, int)
-    if not is_number or None in values:
-        return Choice(choices=tuple(values) or _literals(parameter.kind) or (False, True), **common)
+def _number(parameter: Parameter, values: list[Any], **common: Any) -> Number:
     tune = parameter.tune
     ends = values or ([tune.low, tune.high] if tune else [])
-    if len(ends) != 2 or not all(isinstance(end, int | float) for end in ends) or not ends[0] < ends[1]:
+    if len(ends) != 2 or not all(isinstance(end, Real) for end in ends) or not ends[0] < ends[1]:
         raise InputError(f"[space] {common['name']} = {ends} is not a range. Write [low, high], or move it to [fixed].")
     log = bool(tune and tune.log and ends[0] > 0)
     return Number(low=ends[0], high=ends[1], log=log, whole=not _is_of(parameter.kind, float), **common)

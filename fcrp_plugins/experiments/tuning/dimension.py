@@ -3,10 +3,13 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import Enum
 from typing import Any
 
 import numpy as np
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
+from optuna.trial import BaseTrial
+from pydantic_core import to_json
 
 Point = dict[str, Any]
 """A value for each dimension that is in use, by name. One that is missing keeps the solver's default."""
@@ -15,6 +18,15 @@ LARGEST = "@largest"
 """With this after its name, a point gives a number's value at the largest size. Its name alone is then the smallest."""
 
 DIGITS = 3  # after the first; more would only make best.toml harder to read
+
+
+def storable(value: Any) -> Any:
+    """A choice as Optuna can store it: a number, a text, True, False or None. Anything else is put into words."""
+    if isinstance(value, Enum | np.generic):
+        return storable(value.value if isinstance(value, Enum) else value.item())
+    if type(value) in (type(None), bool, int, float, str):
+        return value
+    return getattr(value, "__name__", None) or to_json(value, fallback=repr).decode()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +45,11 @@ class Dimension:
 @dataclass(frozen=True, kw_only=True)
 class Choice(Dimension):
     choices: tuple[Any, ...]
+    """As `storable` gives them."""
+
+    @property
+    def extent(self) -> str:
+        return str(list(self.choices))
 
     @property
     def distribution(self) -> BaseDistribution:
@@ -40,6 +57,9 @@ class Choice(Dimension):
 
     def contains(self, value: Any) -> bool:
         return value in self.choices
+
+    def suggest(self, trial: BaseTrial) -> Any:
+        return trial.suggest_categorical(self.name, self.choices)
 
     def random(self, rng: np.random.Generator) -> Any:
         return self.choices[rng.integers(len(self.choices))]
@@ -53,6 +73,10 @@ class Number(Dimension):
     whole: bool
 
     @property
+    def extent(self) -> str:
+        return f"[{self.low:g}, {self.high:g}]"
+
+    @property
     def distribution(self) -> BaseDistribution:
         if self.whole:
             return IntDistribution(int(self.low), int(self.high), self.log)
@@ -60,6 +84,11 @@ class Number(Dimension):
 
     def contains(self, value: Any) -> bool:
         return isinstance(value, int | float) and self.low <= value <= self.high
+
+    def suggest(self, trial: BaseTrial) -> float:
+        if self.whole:
+            return int(trial.suggest_int(self.name, int(self.low), int(self.high), log=self.log))
+        return float(trial.suggest_float(self.name, self.low, self.high, log=self.log))
 
     def random(self, rng: np.random.Generator) -> float:
         return self.value(rng.random())

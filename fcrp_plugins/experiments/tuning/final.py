@@ -11,7 +11,7 @@ import numpy as np
 from fcrp_plugins.experiments.tuning.dimension import Point
 from fcrp_plugins.experiments.tuning.race import Race
 from fcrp_plugins.experiments.tuning.record import Trial
-from fcrp_plugins.experiments.tuning.scoring import NEGLIGIBLE, Changes, References, harmed
+from fcrp_plugins.experiments.tuning.scoring import NEGLIGIBLE, TIE, Changes, References, harmed, shows_gain
 from fcrp_plugins.experiments.tuning.sizes import Size
 
 FINALISTS = (2, 6)  # a tenth of the trials, within these bounds
@@ -24,6 +24,7 @@ class Entrant:
     score: float
     """Its mean change against the defaults."""
     harmed: list[Size] = field(default_factory=list)
+    changes: Changes = field(default_factory=dict)
 
 
 class Final:
@@ -34,18 +35,28 @@ class Final:
         """What the report should say of the choice."""
 
     def winner(self) -> Entrant | None:
-        """None if no trial ran on every case. Trial 0 wins if no other is cheaper without harm."""
+        """None if no trial ran on every case. Trial 0 wins unless another shows a gain without harm."""
         ranking = self._race.ranking()
         defaults = [Entrant(0, trial.point, 0.0) for trial in ranking if trial.number == 0]
         if not (finalists := self._finalists([trial for trial in ranking if trial.number])):
             return next(iter(defaults), None)
         try:
-            entrants = self.enter([(trial.number, trial.point) for trial in finalists])
+            entrants, rivals = self.enter([(trial.number, trial.point) for trial in finalists]), len(finalists)
         except TimeoutError:
             self.notes.append("The time budget left no room for the final on fresh seeds.")
             cases, sizes = self._study.train, self._space.sizes.groups
-            entrants = [Entrant(t.number, t.point, t.score, harmed(t.changes, cases, sizes)) for t in finalists]
-        winner = min([*defaults, *entrants], key=lambda entrant: (bool(entrant.harmed), entrant.score))
+            entrants = [
+                Entrant(t.number, t.point, t.score, harmed(t.changes, cases, sizes), t.changes) for t in finalists
+            ]
+            rivals = len(self._race.record.trials)  # on these very runs, the finalists were the best of them all
+        proven = [entrant for entrant in entrants if not defaults or shows_gain(entrant.changes, rivals)]
+        winner = min([*defaults, *proven], key=lambda entrant: (bool(entrant.harmed), entrant.score))
+        cheapest = min(entrants, key=lambda entrant: (bool(entrant.harmed), entrant.score))
+        if not winner.trial and cheapest.score < -TIE and not cheapest.harmed:
+            self.notes.append(
+                f"Trial {cheapest.trial} saved {-math.expm1(cheapest.score):.2%} on {len(cheapest.changes)} cases, "
+                "which may be chance. More seeds or training instances would tell."
+            )
         for entrant in entrants:
             if entrant.harmed and (entrant.score < winner.score or entrant is winner):
                 sizes_harmed = " and ".join(size.title for size in entrant.harmed)
@@ -58,7 +69,7 @@ class Final:
     def enter(self, points: Sequence[tuple[int, Point]]) -> list[Entrant]:
         """Run points, each with its trial's number, beside the defaults. Raises TimeoutError if time runs out."""
         study, cases = self._study, self._study.final
-        solvers = [study.kind(), *(self._space.solver(point) for _, point in points)]
+        solvers = [study.defaults, *(self._space.solver(point) for _, point in points)]
         table = self._race.runner.side_by_side(
             [study.tasks(solver, cases, "final") for solver in solvers], self._race.budget.end_of_final
         )
@@ -67,9 +78,8 @@ class Final:
         entrants = []
         for (trial, point), row in zip(points, others, strict=True):
             changes: Changes = dict(enumerate(np.subtract(row, defaults).tolist()))
-            entrants.append(
-                Entrant(trial, point, fmean(changes.values()), harmed(changes, cases, self._space.sizes.groups))
-            )
+            hurt = harmed(changes, cases, self._space.sizes.groups)
+            entrants.append(Entrant(trial, point, fmean(changes.values()), hurt, changes))
         return entrants
 
     def _finalists(self, ranking: list[Trial]) -> list[Trial]:

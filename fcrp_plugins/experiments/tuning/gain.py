@@ -24,11 +24,11 @@ class Saving(NamedTuple):
     @classmethod
     def of(cls, changes: Sequence[float]) -> Self:
         mean, least, most = mean_with_interval(changes)
-        return cls(*(-math.expm1(each) if each < _LARGEST_EXPONENT else -math.inf for each in (mean, most, least)))
+        return cls(*(0.0 - math.expm1(each) if each < _LARGEST_EXPONENT else -math.inf for each in (mean, most, least)))
 
     @property
     def interval(self) -> str:
-        return f"95% interval {self.low:+.2%} to {self.high:+.2%}" if math.isfinite(self.low) else "no interval"
+        return f"95% interval {self.low:+z.2%} to {self.high:+z.2%}" if math.isfinite(self.low) else "no interval"
 
 
 @dataclass(frozen=True)
@@ -48,16 +48,24 @@ class Gain:
     instances: Mapping[str, Saving] = field(default_factory=dict)
     """By test instance and variant."""
 
-    def __str__(self) -> str:
+    @property
+    def verdict(self) -> str:
+        """What the test says, in one sentence."""
         here = self.on_these or Saving(self.mean, self.low, self.high)
+        if not any(each.mean for each in (here, *self.instances.values())):
+            return "No gain: on the test instances the tuned settings tie with the defaults."
         if here.low > 0:
             verdict = f"On the test instances the tuned settings are {self.mean:.2%} cheaper than the defaults"
         elif here.high < 0:
             verdict = f"No gain: on the test instances the tuned settings are {-self.mean:.2%} dearer"
         else:
-            verdict = f"No gain is shown: on the test instances the saving is {self.mean:+.2%}, which may be chance"
-        lines = [f"{verdict} (over the seeds, {here.interval})."]
-        lines += [f"  {name}: saving {each.mean:+.2%} ({each.interval})" for name, each in self.instances.items()]
+            verdict = f"No gain is shown: on the test instances the saving is {self.mean:+z.2%}, which may be chance"
+        return f"{verdict} (over the seeds, {here.interval})."
+
+    def __str__(self) -> str:
+        here = self.on_these or Saving(self.mean, self.low, self.high)
+        lines = [self.verdict]
+        lines += [f"  {name}: saving {each.mean:+z.2%} ({each.interval})" for name, each in self.instances.items()]
         if math.isfinite(self.low):
             interval = Saving(self.mean, self.low, self.high).interval
             doubt = " That does not rule out a loss: test on more instances." if self.low <= 0 < here.low else ""

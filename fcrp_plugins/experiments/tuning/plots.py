@@ -6,17 +6,16 @@ from pathlib import Path
 
 import numpy as np
 import optuna
-from matplotlib.ticker import MaxNLocator
 from optuna.trial import TrialState
 
-from fcrp_plugins.experiments.plots import figure
+from fcrp_plugins.experiments.canvas import figure, ticker
 from fcrp_plugins.experiments.tuning.ablation import Step
 from fcrp_plugins.experiments.tuning.record import Trial
 
 MOST_IMPORTANCES = 20
 
 
-def plot_history(trials: Sequence[Trial], path: Path) -> None:
+def plot_history(trials: Sequence[Trial], winner: int | None, path: Path) -> None:
     def ratios(state: TrialState) -> np.ndarray:
         return np.array([(each.number, np.exp(each.score)) for each in trials if each.state == state]).reshape(-1, 2).T
 
@@ -27,8 +26,11 @@ def plot_history(trials: Sequence[Trial], path: Path) -> None:
         axes.plot(*ratios(TrialState.PRUNED), "x", color="grey", label="pruned")
         axes.plot(numbers, values, "o", label="ran on every case")
         axes.step(numbers, np.minimum.accumulate(values), where="post", label="best so far")
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-        canvas.legend(loc="outside upper center", ncols=3)
+        if winner is not None:
+            label = f"winner: trial {winner}" if winner else "winner: the defaults"
+            axes.plot(winner, np.exp(trials[winner].score), "*", color="C3", markersize=15, label=label)
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+        canvas.legend(loc="outside upper center", ncols=4)
 
 
 def plot_importances(scored: optuna.Study, path: Path) -> None:
@@ -51,7 +53,7 @@ def plot_ablation(steps: Sequence[Step], path: Path) -> None:
         axes.use_sticky_edges = False
         colours = ["C0" if value >= 0 else "C3" for value in worth]
         bars = axes.barh([step.change for step in steps], worth, left=savings[:-1], color=colours)
-        axes.bar_label(bars, [f"{value:+.2f}" for value in worth], padding=3)
+        axes.bar_label(bars, [f"{value:+z.2f}" for value in worth], padding=3)
         axes.axvline(0, color="grey", lw=0.8)
         axes.margins(x=0.15)
         axes.invert_yaxis()

@@ -1,5 +1,6 @@
 """Which settings to try next. Optuna's TPE explores with constant settings, and the surrogate refines and scales."""
 
+import math
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -10,6 +11,7 @@ import optuna
 from fcrp_plugins.core.errors import InputError
 from fcrp_plugins.experiments.tuning.dimension import LARGEST, Number, Point
 from fcrp_plugins.experiments.tuning.record import Trial
+from fcrp_plugins.experiments.tuning.sampling import Sampling, ScoredStudy
 from fcrp_plugins.experiments.tuning.scoring import WORST
 from fcrp_plugins.experiments.tuning.study_file import Study
 from fcrp_plugins.experiments.tuning.surrogate import Surrogate
@@ -26,13 +28,24 @@ STEPS = (0.03, 0.1, 0.3)  # of a number, as shares of its range
 class Proposer:
     """A proposal depends only on the trials before it, so a resumed study goes on as an undisturbed one would."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, earlier: Sequence[Trial] = ()) -> None:
         self._study, self._space = study, study.space
         self._random_trials = int(np.clip((study.file.trials or np.inf) / 4, *RANDOM_TRIALS))
         self._defaults_count = study.space.holds_defaults and not study.space.missing(study.space.start)
         self._kernel: tuple[int, Any] = 0, None
+        self._sampling = study.sampler and Sampling(study.space, study.sampler, self._samples(earlier))
 
-    def propose(self, trials: Sequence[Trial]) -> Point:
+    def propose(self, trials: Sequence[Trial]) -> Point | None:
+        """The defaults, then what the user wants tried first, and then our own choice or that of the user's sampler.
+
+        None if that sampler has nothing left.
+        """
+        tried = [trial.point for trial in trials]
+        for point in (self._space.start, *self._study.first_tries):
+            if point not in tried:
+                return point
+        if self._sampling:
+            return self._sampling.propose(self._samples(trials))
         rng = np.random.default_rng([self._study.file.seed, len(trials)])
         optimism = TURNS[len(trials) % len(TURNS)]
         if optimism is None or not (surrogate := self.surrogate(trials)):
@@ -50,16 +63,7 @@ class Proposer:
         return Surrogate(self._study, samples, self._kernel[1])
 
     def scored(self, trials: Sequence[Trial], sampler: optuna.samplers.BaseSampler | None = None) -> optuna.Study:
-        """The trials as a study in which each has a value.
-
-        From the stored study, TPE would learn nothing of a trial that crashed, and little of one that was pruned.
-        """
-        study, dimensions = optuna.create_study(sampler=sampler), self._space.dimensions
-        for trial in self._samples(trials):
-            point = self._space.constant(trial.point, self._space.scaled(trial.point))
-            distributions = {name: dimensions[name].distribution for name in point}
-            study.add_trial(optuna.create_trial(params=point, distributions=distributions, value=trial.score))
-        return study
+        return ScoredStudy(self._space, self._samples(trials), sampler)
 
     def _samples(self, trials: Sequence[Trial]) -> Sequence[Trial]:
         return trials if self._defaults_count else trials[1:]
@@ -72,16 +76,15 @@ class Proposer:
             )
             study, repeat = self.scored(trials, sampler), None
             for _ in range(TPE_DRAWS):
-                draw = study.ask({name: each.distribution for name, each in dimensions.items()})
-                tidy = {
-                    name: each.tidy(draw.params[name]) for name, each in dimensions.items() if isinstance(each, Number)
-                }
-                point = self._near_the_best(draw.params | tidy, trials, rng)
+                drawn = self._space.suggest(draw := study.ask())
+                numbers = [each for name in drawn if isinstance(each := dimensions[name], Number)]
+                tidy = {each.name: each.tidy(drawn[each.name]) for each in numbers}
+                point = self._near_the_best(drawn | tidy, trials, rng)
                 if self._space.allows(point):
                     if point not in tried:
                         return point
                     repeat = repeat or point  # a small space may have nothing new
-                study.tell(draw, WORST)
+                study.tell(draw, math.exp(WORST))
         for _ in range(0 if repeat else RANDOM_DRAWS):
             if self._space.allows(
                 point := self._space.completed({n: each.random(rng) for n, each in dimensions.items()})
@@ -90,7 +93,7 @@ class Proposer:
         if repeat:
             return repeat
         raise InputError(
-            f"{self._study.path}: almost all settings are forbidden, or refused by the solver. Allow more."
+            f"{self._study.file.place}: almost all settings are forbidden, or refused by the solver. Allow more."
         )
 
     def _near_the_best(self, drawn: Point, trials: Sequence[Trial], rng: np.random.Generator) -> Point:
@@ -103,7 +106,7 @@ class Proposer:
         kept = {name: value for name, value in best.items() if name.removesuffix(LARGEST) not in changed}
         point = kept | {name: drawn[name] for name in changed}
         while missing := self._space.missing(point := self._space.completed(point)):
-            point[missing[0].name] = drawn[missing[0].name]
+            point[missing[0].name] = drawn[missing[0].name] if missing[0].name in drawn else missing[0].random(rng)
         return point
 
     def _by_surrogate(

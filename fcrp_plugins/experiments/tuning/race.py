@@ -24,7 +24,7 @@ DROP_LEVEL = 0.1  # of the one-sided test against the leader
 class Race:
     def __init__(self, study: Study, runner: Runner, record: Record, budget: Budget) -> None:
         self.study, self.runner, self.record, self.budget = study, runner, record, budget
-        self.proposer = Proposer(study)
+        self.proposer = Proposer(study, record.trials)
         self._references = References(record.notes.get("references", {}))
 
     def run(self, progress: Callable[[float], None]) -> None:
@@ -35,7 +35,9 @@ class Race:
         while (spent := self.budget.spent(len(trials))) < 1:
             progress(spent)
             self.study.require_same_code()
-            began, point = datetime.now(), self.proposer.propose(trials) if trials else self.study.space.start
+            began, point = datetime.now(), self.proposer.propose(trials)
+            if point is None:
+                return
             try:
                 trial = self._hold(len(trials), point)
             except TimeoutError:
@@ -52,7 +54,7 @@ class Race:
         return sorted(complete, key=lambda trial: (bool(harmed(trial.changes, cases, sizes)), trial.score))
 
     def _tasks(self, number: int, point: Point) -> list[Task]:
-        solver = self.study.space.solver(point) if number else self.study.kind()
+        solver = self.study.space.solver(point) if number else self.study.defaults
         return self.study.tasks(solver, self.study.train, f"trial {number}")
 
     def _hold(self, number: int, point: Point) -> Trial:

@@ -46,7 +46,7 @@ class Runner:
         """Track those that have run. The tracker lags behind the journal, so a kill can leave some out."""
         for task in tasks:
             if known := self.journal.read(task):
-                self.tracker.record(task, known, plot=False)
+                self.tracker.record(task, known)
 
     def _start(self, task: Task, deadline: float | None) -> Future[Outcome]:
         """A run that the race no longer waits for is still recorded when it ends."""
@@ -58,13 +58,13 @@ class Runner:
                 # A study makes too many runs to keep each one's solution, unless it is all that is left of the run.
                 outcome = replace(outcome, documents={}) if outcome.status == "ok" else outcome
                 outcome = self.journal.write(task, outcome)
-                self.tracker.record(task, outcome, plot=False)
+                self.tracker.record(task, outcome)
                 recorded.set_result(outcome)
             except Exception as error:
                 recorded.set_exception(error)
 
         if known := self.journal.read(task):
-            self.tracker.record(task, known, plot=False)
+            self.tracker.record(task, known)
             recorded.set_result(known)
         elif deadline is None or time.monotonic() < deadline:
             self.pool.submit(task, self.timeout).add_done_callback(record)

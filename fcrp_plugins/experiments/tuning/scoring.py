@@ -11,8 +11,10 @@ from fcrp_plugins.experiments.statistics import mean_with_interval
 from fcrp_plugins.experiments.tuning.sizes import Size
 
 WORST = math.log(10)  # the change that stands for a run without a feasible solution
+TIE = 1e-9  # a change that is only rounding
 NEGLIGIBLE = 0.001  # a change that is no reason to prefer, or to refuse, anything
 HARM_LEVEL = 0.2  # two-sided: one good candidate in ten is lost on a size where it only equals the defaults
+GAIN_LEVEL = 0.05  # the chance that any of some candidates which only equal the defaults seems to gain
 
 Case = tuple[Problem, int]
 """A problem and a seed."""
@@ -34,7 +36,7 @@ class References(dict[str, float]):
         if outcome.objective is None:
             return WORST
         problem, seed = case
-        reference = self.setdefault(f"{problem.digest} {problem.variant} {seed}", outcome.objective)
+        reference = self.setdefault(f"{problem.name} {problem.digest} {problem.variant} {seed}", outcome.objective)
         return min(WORST, change(outcome.objective, reference))
 
 
@@ -46,6 +48,15 @@ def by_size(changes: Changes, cases: Sequence[Case], size: Size) -> list[float]:
         if problem.digest in size.digests:
             by_seed[seed].append(value)
     return list(map(fmean, by_seed.values()))
+
+
+def shows_gain(changes: Changes, rivals: int) -> bool:
+    """Whether these runs are cheaper than the defaults' beyond their noise, as the best of so many rivals.
+
+    Few cases can pass no test, so a gain on every one is enough too.
+    """
+    sample = list(changes.values())
+    return max(sample) < -TIE or mean_with_interval(sample, 2 * GAIN_LEVEL / rivals)[2] < -TIE
 
 
 def harmed(changes: Changes, cases: Sequence[Case], sizes: Sequence[Size]) -> list[Size]:

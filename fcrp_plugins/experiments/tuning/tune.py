@@ -5,19 +5,24 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+import optuna
+
+from fcrp_plugins.core.registry import solver_name
 from fcrp_plugins.core.solver import Solver
+from fcrp_plugins.core.version import VERSION
+from fcrp_plugins.experiments.batch_file import Definition
 from fcrp_plugins.experiments.comparison import Runs
 from fcrp_plugins.experiments.executors import executor
 from fcrp_plugins.experiments.experiment import Progress
 from fcrp_plugins.experiments.journal import Journal
-from fcrp_plugins.experiments.outcome import VERSION, Outcome, fingerprint
+from fcrp_plugins.experiments.outcome import Outcome, fingerprint
 from fcrp_plugins.experiments.tracker import Tracker
 from fcrp_plugins.experiments.tuning.ablation import ablation
 from fcrp_plugins.experiments.tuning.budget import Budget
 from fcrp_plugins.experiments.tuning.final import Final
 from fcrp_plugins.experiments.tuning.gain import Gain, gain
 from fcrp_plugins.experiments.tuning.race import Race
-from fcrp_plugins.experiments.tuning.record import Record, quiet_optuna
+from fcrp_plugins.experiments.tuning.record import Record, Storage, quiet_optuna
 from fcrp_plugins.experiments.tuning.report import Report
 from fcrp_plugins.experiments.tuning.runner import Runner
 from fcrp_plugins.experiments.tuning.study_file import Study
@@ -41,20 +46,27 @@ class TuningResult:
 
 
 def tune(
-    path: str | Path,
+    path: Definition,
     *,
     out: str | Path | None = None,
     workers: int = 1,
     scheduler: str | None = None,
     track: bool = True,
     progress: Progress = lambda share: None,
+    sampler: optuna.samplers.BaseSampler | None = None,
+    storage: Storage | None = None,
 ) -> TuningResult:
-    """Run or resume the study that the file describes, and write `best.toml` and the report to the folder `out`.
+    """Run or resume a study, and write `best.toml` and the report to the folder `out`.
+
+    `path` is a TOML file, or a mapping with its keys. A mapping may hold Solver and Problem objects and classes of
+    parts, also from a notebook. An Optuna `sampler` proposes the trials in the place of our own method, and with a
+    `storage` the study lives there and not in `study.db`.
 
     `workers` runs are made at once, or as many as the Dask cluster at `scheduler` takes.
     """
-    began, study = time.monotonic(), Study.read(Path(path))
+    began, study = time.monotonic(), Study.read(path, out, sampler)
     file = study.file
+    solver = file.solver if isinstance(file.solver, str) else solver_name(study.defaults)
     folder = Path(out or Path("results", file.name))
     with (
         quiet_optuna(),
@@ -63,9 +75,10 @@ def tune(
         executor(workers, scheduler or file.scheduler) as pool,
     ):
         tracker.resume_parent(
-            f"tune {file.name}", journal.identity + study.identity, {"solver": file.solver, "version": VERSION}
+            f"tune {file.name}", journal.identity + study.identity, {"solver": solver, "version": VERSION}
         )
-        record, runner = Record(study, folder / "study.db"), Runner(pool, journal, tracker, file.timeout)
+        record = Record(study, folder / "study.db" if storage is None else storage)
+        runner = Runner(pool, journal, tracker, file.timeout)
         race = Race(study, runner, record, Budget(study, record, pool.slots, began))
         race.run(lambda share: progress(RACE_SHARE * share))
         final = Final(race)
@@ -78,7 +91,8 @@ def tune(
         if winner is None:
             report.lines.append("No trial within the study's space ran on every case, so there is no winner.")
         else:
-            best = study.space.solver(winner.point) if winner.trial else study.kind()
+            best = study.space.solver(winner.point) if winner.trial else study.defaults
+            record.note(winner=winner.trial)
             report.add_winner(winner, best)
         if winner and winner.trial and best:
             try:
@@ -87,7 +101,7 @@ def tune(
                 report.lines.append("The time budget left no room for the ablation.")
             runs, measured = _test(study, best, runner, lambda share: progress(1 - TEST_SHARE * (1 - share)))
             note_use(folder, state, {problem.essence for problem, _ in study.test})
-            report.add_test(runs, measured)
+            report.add_test(best, runs, measured)
         race.budget.save()
         text = report.finish()
 
@@ -99,7 +113,7 @@ def tune(
 
 
 def _test(study: Study, best: Solver, runner: Runner, progress: Progress) -> tuple[Runs, Gain | None]:
-    tasks = study.tasks(study.kind(), study.test, "defaults"), study.tasks(best, study.test, "tuned")
+    tasks = study.tasks(study.defaults, study.test, "defaults"), study.tasks(best, study.test, "tuned")
     defaults, tuned = runner.side_by_side(tasks, progress=progress)
     runs = list(zip([*tasks[0], *tasks[1]], [*defaults, *tuned], strict=True))
     return runs, gain(study.test, defaults, tuned)

@@ -49,17 +49,17 @@ def _plain(argument: Any) -> Any:
 
 @inlined
 def check_commodity(move: Move, k: int) -> None:
-    if not 0 <= k < len(move._plan.pinned):
+    if not 0 <= k < len(move._state.plan.pinned):
         raise IndexError("there is no commodity with this number")
 
 
 @inlined
 def check_relation(move: Move, r: int) -> None:
-    if not 0 <= r < len(move._plan.relations):
+    if not 0 <= r < len(move._state.plan.relations):
         raise IndexError("there is no relation with this number")
 
 
 @inlined
 def check_station(move: Move, s: int) -> None:
-    if not 0 <= s < len(move._plan.stations):
+    if not 0 <= s < len(move._state.plan.stations):
         raise IndexError("there is no station with this number")

@@ -18,8 +18,8 @@ def take_out(move: Move, commodity: int) -> None:
     A repair may call this too, to make room: the commodity is then routed after all the others.
     """
     check_commodity(move, commodity)
-    if not move._plan.pinned[commodity]:
-        add(move._queue, commodity)
+    if not move._state.plan.pinned[commodity]:
+        add(move._state.queue, commodity)
 
 
 @native
@@ -37,7 +37,7 @@ def take_out_with_followers(move: Move, commodity: int, station: int) -> None:
     """
     check_station(move, station)
     take_out(move, commodity)
-    plan = move._plan
+    plan = move._state.plan
     destination = plan.network.commodities[commodity].destination
     forced = forced_relation(plan, station, destination)
     if forced >= 0 and plan.successor_users[destination, station] > 1:
@@ -52,7 +52,7 @@ def take_out_with_followers(move: Move, commodity: int, station: int) -> None:
 def route_first(move: Move, commodity: int) -> None:
     """Take out a commodity, and have it routed before the others, whatever the order says."""
     take_out(move, commodity)
-    move._first = commodity
+    move._state.first = commodity
 
 
 @native
@@ -63,7 +63,7 @@ def offer_train(move: Move, relation: int) -> None:
     It goes again if nobody needs it.
     """
     check_relation(move, relation)
-    add(move._offered, relation)
+    add(move._state.offered, relation)
 
 
 @native
@@ -73,7 +73,7 @@ def remove_train(move: Move, relation: int, bar: bool) -> None:
     If balance would keep the train running for the sake of the opposite relation, that loses a train too.
     """
     check_relation(move, relation)
-    relations = move._plan.relations
+    relations = move._state.plan.relations
     own = relations[relation]
     _shed_a_train(move, relation, bar)
     if own.partner >= 0 and tracks_for(own, max(0, own.needed - 1)) < own.tracks:
@@ -84,7 +84,7 @@ def remove_train(move: Move, relation: int, bar: bool) -> None:
 
 @allocating
 def _shed_a_train(move: Move, r: int, bar: bool) -> None:
-    plan = move._plan
+    plan = move._state.plan
     relation, length, weight = plan.relations[r], 0.0, 0.0
     shuffled = sample(move, riders(move, r), relation.riders)
     for slot in range(len(shuffled)):
@@ -93,5 +93,5 @@ def _shed_a_train(move: Move, r: int, bar: bool) -> None:
         take_out_with_followers(move, shuffled[slot], relation.tail)
         length += plan.network.commodities[shuffled[slot]].length
         weight += plan.network.commodities[shuffled[slot]].weight
-    if bar and add(move._capped, r):
+    if bar and add(move._state.capped, r):
         relation.most_trains = max(0, relation.trains - 1)

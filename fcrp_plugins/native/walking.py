@@ -1,7 +1,6 @@
 """Building a route leg by leg, without the router."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -9,10 +8,11 @@ from fcrp_plugins.compiling.kernels import kernel
 from fcrp_plugins.model.instance import Floats, Indices
 from fcrp_plugins.native.checking import native
 from fcrp_plugins.native.repairing import check_unrouted, load_relations
-from fcrp_plugins.routing.legs import keeps_hierarchy, leg_price
+from fcrp_plugins.routing.legs import claim_route, keeps_hierarchy, leg_price
 from fcrp_plugins.routing.paths import next_leg_price, partial_path_price
 from fcrp_plugins.routing.plan import forced_relation
 from fcrp_plugins.routing.queries import new_list
+from fcrp_plugins.routing.records import Commodity
 from fcrp_plugins.search.move import Move
 
 
@@ -22,28 +22,28 @@ def next_legs(move: Move, commodity: int, so_far: Indices) -> tuple[Indices, Flo
 
     They break no rule, and levels, time and classifications let them lead to the destination.
     """
-    router, plan, hop = move._router, move._plan, len(so_far)
+    router, plan, hop = move._state.router, move._state.plan, len(so_far)
     if not _is_legal_so_far(move, commodity, so_far):
         return new_list(0), np.empty(0)
     router.searches += hop == 0
-    cars, label = plan.network.commodities[commodity], router.labels.items[hop]
+    cars, label = plan.network.commodities[commodity], router.labels[hop]
     station, count = plan.stations[label.station], 0
     legs, prices = (
-        new_list(1 + station.end_exit - station.first_exit),
-        np.empty(1 + station.end_exit - station.first_exit),
+        new_list(1 + station.end_candidate - station.first_candidate),
+        np.empty(1 + station.end_candidate - station.first_candidate),
     )
     forced = forced_relation(plan, label.station, cars.destination)
     first = forced if forced >= 0 else plan.network.relation_between[label.station, cars.destination]
     if first >= 0:
-        legs[0], prices[0] = first, next_leg_price(router, move._pricing, commodity, hop, first)
+        legs[0], prices[0] = first, next_leg_price(router, move._state.pricing, commodity, hop, first)
         count += prices[0] < math.inf
-    for slot in range(station.first_exit, station.end_exit if forced < 0 else 0):
-        exit = plan.network.exits[slot]
+    for slot in range(station.first_candidate, station.end_candidate if forced < 0 else 0):
+        candidate = plan.network.candidates[slot]
         router.work += 1
-        if exit.relation != first and keeps_hierarchy(plan, cars, label, exit.head):
+        if candidate.relation != first and keeps_hierarchy(plan, cars, label, candidate.head):
             router.work += 1
-            legs[count] = exit.relation
-            prices[count] = next_leg_price(router, move._pricing, commodity, hop, exit.relation)
+            legs[count] = candidate.relation
+            prices[count] = next_leg_price(router, move._state.pricing, commodity, hop, candidate.relation)
             count += prices[count] < math.inf
     return legs[:count], prices[:count]
 
@@ -54,24 +54,24 @@ def can_arrive(move: Move, commodity: int, so_far: Indices) -> bool:
 
     It ignores levels, time, classifications and uniqueness, so a yes is no promise.
     """
-    router, plan = move._router, move._plan
+    router, plan = move._state.router, move._state.plan
     if not _is_legal_so_far(move, commodity, so_far):
         return False
     cars = plan.network.commodities[commodity]
     is_reached, reached = np.zeros(len(plan.stations), np.bool_), new_list(len(plan.stations))
     for hop in range(len(so_far) + 1):
-        is_reached[router.labels.items[hop].station] = True
-    reached[0], count, done = router.labels.items[len(so_far)].station, 1, 0
+        is_reached[router.labels[hop].station] = True
+    reached[0], count, done = router.labels[len(so_far)].station, 1, 0
     while done < count:
         here, done = reached[done], done + 1
         last = plan.network.relation_between[here, cars.destination]
         if here == cars.destination or (last >= 0 and _has_room(move, cars, last)):
             return True
-        for slot in range(plan.stations[here].first_exit, plan.stations[here].end_exit):
-            exit = plan.network.exits[slot]
+        for slot in range(plan.stations[here].first_candidate, plan.stations[here].end_candidate):
+            candidate = plan.network.candidates[slot]
             router.work += 1
-            if not is_reached[exit.head] and _has_room(move, cars, exit.relation):
-                is_reached[exit.head], reached[count] = True, exit.head
+            if not is_reached[candidate.head] and _has_room(move, cars, candidate.relation):
+                is_reached[candidate.head], reached[count] = True, candidate.head
                 count += 1
     return False
 
@@ -80,10 +80,11 @@ def can_arrive(move: Move, commodity: int, so_far: Indices) -> bool:
 def _is_legal_so_far(move: Move, k: int, so_far: Indices) -> bool:
     """It also writes the labels of these legs."""
     check_unrouted(move, k)
-    return load_relations(move, so_far) and partial_path_price(move._router, move._pricing, k) < math.inf
+    return load_relations(move, so_far) and partial_path_price(move._state.router, move._state.pricing, k) < math.inf
 
 
 @kernel
-def _has_room(move: Move, commodity: Any, r: int) -> bool:
-    at_origin = move._router.labels.items[0]
-    return leg_price(move._plan, move._marginal, commodity, at_origin, move._plan.relations[r])[0] < math.inf
+def _has_room(move: Move, commodity: Commodity, r: int) -> bool:
+    router = move._state.router
+    claim_route(router, commodity, 0)
+    return leg_price(router, move._state.marginal, commodity, router.labels[0], r)[0] < math.inf

@@ -31,12 +31,12 @@ from fcrp_plugins.parts.ruin import CloseSeveral, CloseTrain, MakeRoom, Neighbou
 from fcrp_plugins.parts.select import Adaptive, BySuccess, FixedShares
 from fcrp_plugins.parts.structure import Relieve, ShiftHub, Subtree
 from fcrp_plugins.search.advice import relaxation_slopes
-from fcrp_plugins.search.assembly import Parts
 from fcrp_plugins.search.compiled_parts import compiled
 from fcrp_plugins.search.kinds import Acceptance, MovePart, Order, Repair, RuinOperator, Selection
 from fcrp_plugins.search.move import Move
 from fcrp_plugins.search.move_loop import MoveLoop
 from fcrp_plugins.search.steps import Steps
+from fcrp_plugins.search.worker import Parts
 
 __all__ = [
     "Acceptance",

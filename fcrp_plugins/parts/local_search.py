@@ -14,10 +14,10 @@ from fcrp_plugins.parts.order import BySize
 from fcrp_plugins.parts.repair import Evicting
 from fcrp_plugins.parts.ruin import CloseTrain, MakeRoom, Neighbours, Redirect, Shortcut
 from fcrp_plugins.parts.select import FixedShares
-from fcrp_plugins.routing.draft import Draft
-from fcrp_plugins.search.assembly import Parts
+from fcrp_plugins.routing.draft import Draft, follow_bars
 from fcrp_plugins.search.kinds import RuinOperator
 from fcrp_plugins.search.move_loop import MoveLoop
+from fcrp_plugins.search.worker import Parts
 
 
 class LocalSearch(Part):
@@ -34,7 +34,9 @@ class LocalSearch(Part):
     def on(self, draft: Draft, run: Run) -> Iterator[Callable[[], None]]:
         """For a `with` block, which gets a function that improves the draft in place."""
         chosen = Parts(self.ruin, BySize(), Evicting(), Annealing(), FixedShares())  # at a temperature of 0
-        with MoveLoop(draft.copy(), run, chosen) as loop:
+        first = draft.copy()
+        follow_bars(first, draft)
+        with MoveLoop(first, run, chosen) as loop:
             moving, work_before = loop.drafts[0], run.work
 
             def improve() -> None:

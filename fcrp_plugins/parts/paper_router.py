@@ -11,7 +11,7 @@ from fcrp_plugins.routing import edits
 from fcrp_plugins.routing.containers import clear
 from fcrp_plugins.routing.draft import Draft
 from fcrp_plugins.routing.network import build_network
-from fcrp_plugins.routing.pricing import reset_prices
+from fcrp_plugins.routing.pricing import reset_pricing
 from fcrp_plugins.routing.work import CHANGE_WORK
 from fcrp_plugins.search.binding import BoundPart
 from fcrp_plugins.search.kinds import Repair
@@ -61,20 +61,20 @@ class Discarding(Repair):
     def repair(self, move: Move, commodity: int, limit: float) -> None:
         _route_relaxed(self.memory, move, commodity, limit)
         if not native.take_path(move, commodity, native.path(self.memory.move, commodity)):
-            edits.rip(self.memory.move._plan, commodity)
+            edits.rip(self.memory.move._state.plan, commodity)
 
 
 @kernel
 def _route_relaxed(relaxed: Relaxed, move: Move, commodity: int, limit: float) -> None:
-    copy, router = relaxed.move, move._router
-    copy._router.work = copy._router.searches = 0
+    copy, router = relaxed.move, move._state.router
+    copy._state.router.work = copy._state.router.searches = 0
     if move.repaired == 0:
-        edits.become(copy._plan, move._plan.routes)
-        clear(copy._queue)
-        copy._ripped, copy.ruined = 0, move.ruined
-        router.work += len(move._plan.pinned) // 2
+        edits.become(copy._state.plan, move._state.plan.routes)
+        clear(copy._state.queue)
+        copy._state.ripped, copy.ruined = 0, move.ruined
+        router.work += len(move._state.plan.pinned) // 2
     copy.repaired, copy.temperature, copy.progress = move.repaired, move.temperature, move.progress
     call_for_nothing(relaxed.code, (relaxed.settings, copy, commodity, limit))
-    reset_prices(copy._plan, copy._pricing)
-    router.work += copy._router.work + CHANGE_WORK
-    router.searches += copy._router.searches
+    reset_pricing(copy._state.plan, copy._state.pricing)
+    router.work += copy._state.router.work + CHANGE_WORK
+    router.searches += copy._state.router.searches

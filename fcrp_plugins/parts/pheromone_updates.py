@@ -48,9 +48,9 @@ class LocalAndGlobal(PheromoneUpdate):
     """ϱ: the weight of the global pheromone against the local one."""
     local_evaporation: Annotated[Rate, Tune(0.005, 0.8, log=True)] = 0.05
     """ϵ: how fast the local pheromone follows the routes just taken."""
-    global_evaporation: Annotated[Rate, Tune(0.01, 1.0)] = 0.65
+    global_evaporation: Annotated[Rate, Tune(0.001, 1.0, log=True)] = 0.65
     """ε: how fast the global pheromone follows the best plan."""
-    exploration_threshold: Annotated[int, Field(ge=1), Tune(5, 500, log=True)] = 100
+    exploration_threshold: Annotated[int, Field(ge=1), Tune(1, 500, log=True)] = 100
     """Iterations without improvement after which the pheromones are reset."""
 
     def untried(self) -> dict[str, float]:

@@ -8,24 +8,26 @@ from typing import Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fcrp_plugins.compiling.struct import Records
 from fcrp_plugins.core.nested import NestedRun, best_below
 from fcrp_plugins.core.problem import Problem
 from fcrp_plugins.core.registry import solver_class
 from fcrp_plugins.core.run import Limits, Run
 from fcrp_plugins.core.solver import Solver
-from fcrp_plugins.model.instance import Indices, Instance
+from fcrp_plugins.model.instance import Floats, Indices, Instance, Mask
 from fcrp_plugins.model.obstacles import obstacles
 from fcrp_plugins.model.plan import Plan
 from fcrp_plugins.model.variant import Variant
-from fcrp_plugins.routing import edits, overloads, queries
+from fcrp_plugins.routing import edits, overloads, prices as limit_prices, queries
+from fcrp_plugins.routing.bars import Bars
 from fcrp_plugins.routing.draft_view import DraftView
-from fcrp_plugins.routing.network import LIMITS, Network
+from fcrp_plugins.routing.network import Network
 from fcrp_plugins.routing.packed import routes_of
-from fcrp_plugins.routing.paths import path_price
+from fcrp_plugins.routing.paths import path_cost
 from fcrp_plugins.routing.plan import WorkingPlan, recount
-from fcrp_plugins.routing.pricing import LEAST_FACTOR, Pricing
+from fcrp_plugins.routing.pricing import LEAST_FACTOR, NO_SURCHARGES, Pricing
 from fcrp_plugins.routing.ranked_paths import PricedPath, ranked_paths
-from fcrp_plugins.routing.router import Router
+from fcrp_plugins.routing.labels import Router
 from fcrp_plugins.routing.trials import Trial
 from fcrp_plugins.routing.work import PYTHON_WORK, WORK_PER_SECOND
 
@@ -55,6 +57,7 @@ class Draft(DraftView):
         super().__init__(instance, variant, WorkingPlan.empty(network))
         self._run, self._continued = run, continued
         self._router, self._pricing = Router.on(self._plan), Pricing.marginal(network)
+        self._bars = Bars(self._plan.relations["barred"])
         self._trials: list[Trial] = []
         self._near: Indices | None = None
         self._work_counted = self._searches_counted = self._next_recount = 0
@@ -73,19 +76,25 @@ class Draft(DraftView):
         thrifty: bool = False,
         weights: LegWeights | None = None,
         discount: float = 0.0,
+        prices: ArrayLike | None = None,
     ) -> None:
         """Give each commodity in turn its cheapest legal route, if it has one. Stops early when the run must.
 
-        With `thrifty`, a commodity stays unrouted if its penalty is cheaper. `weights` gives a factor on each
-        relation's price. A `discount` between 0 and 1 makes new trains look that much cheaper than they are.
+        With `thrifty`, a commodity stays unrouted if its penalty is cheaper. The other three steer the router, and
+        are no part of the plan's cost:
+
+        - `prices` is an array: so much more for each car on each relation. None may be negative.
+        - `weights(draft, commodity)` is called before each commodity, and returns a factor on each relation's price.
+        - A `discount` between 0 and 1 makes new trains look that much cheaper than they are.
         """
         if not 0 <= discount <= 1:
             raise ValueError(f"a discount lies between 0 and 1, and {discount} does not")
         waiting = self._waiting(commodities)
+        surcharges = NO_SURCHARGES if prices is None else self._per_relation(prices, "prices")
         while len(waiting):
             batch = waiting if weights is None else waiting[:1]
-            bias = None if weights is None else self._checked_weights(weights(self, int(batch[0])))
-            waiting = waiting[self._route_some(batch, thrifty, bias, discount) :]
+            factors = None if weights is None else self._per_relation(weights(self, int(batch[0])), "leg weights")
+            waiting = waiting[self._route_some(batch, thrifty, factors, discount, surcharges) :]
             count_work(self)
             if self._run.must_stop:
                 break
@@ -114,7 +123,7 @@ class Draft(DraftView):
         if self._plan.pinned[k] or not 0 < len(path) <= len(router.path):
             return math.inf
         router.path[: len(path)], router.hops = path, len(path)
-        return path_price(router, self._pricing, k)
+        return path_cost(router, self._pricing, k)
 
     def best_routes(self, commodity: int, count: int = 1) -> list[PricedPath]:
         """The `count` cheapest legal routes of a commodity with their prices, without taking any.
@@ -132,14 +141,13 @@ class Draft(DraftView):
 
     @contextmanager
     def barring(self, relations: ArrayLike) -> Iterator[None]:
-        """Within the `with` block, no new route takes these relations. Routes that use them already stay."""
-        barred, chosen = self._plan.relations["barred"], self._rows(relations, "relation")
+        """Within the `with` block, no new route takes these relations. Routes that use them already stay.
+
+        That holds for `improve` and a `MoveLoop` on this draft too, and for copies that are made within the block.
+        """
         self._router.work += PYTHON_WORK
-        barred[chosen] += 1
-        try:
+        with self._bars.barring(self._rows(relations, "relation")):
             yield
-        finally:
-            barred[chosen] -= 1
 
     @contextmanager
     def offering(self, relations: ArrayLike) -> Iterator[None]:
@@ -205,64 +213,62 @@ class Draft(DraftView):
         if plan := best_below(to_beat, self._continued(start), solver, NestedRun(self._run, limits)):
             self.restore(plan)
 
-    # Passing the stations' limits at a price
+    # Passing limits at a price
 
     def price_limits(self, price: float) -> None:
-        """From now on a station may pass its limits, at this price for each track, train or trainload of cars.
+        """From now on a limit of a station or a resource may be passed, at this price for each train too many.
 
-        The price is part of `cost`. While `is_valid` is false, the run loop ignores the draft when you yield it.
-        A limit on the changes to a start plan may be passed in the same way.
+        A track, a block, a yard and a trainload of cars count as a train. The price is part of `cost`. While
+        `is_valid` is false, the run loop ignores the draft when you yield it. A limit on the changes to a start plan
+        may be passed in the same way.
         """
         if not 0 < price < math.inf:
             raise ValueError(f"the price of passing a limit is a number above 0, and {price} is not")
-        plan, cars = self._plan, self.instance.commodities.cars
-        trains = plan.relations["trains"].sum()
-        plan.cars_per_train = float(cars @ plan.routes.hops / trains if plan.routes.hops.any() else cars.sum()) or 1.0
-        plan.has_priced_limits = True
-        self.scale_limit_prices(1, 1, least=price, most=price)
+        limit_prices.set_prices(self._plan, price)
 
     def scale_limit_prices(self, if_passed: float, if_kept: float, *, least: float, most: float) -> None:
         """Multiply the price of each limit that is passed by one factor and the others by another, within bounds."""
-        if not self._plan.has_priced_limits:
+        if not self.has_priced_limits:
             raise ValueError("the limits have no prices yet: call price_limits first")
-        overloads.scale_prices(self._plan, overloads.PriceRule.of(if_passed, if_kept, least, most))
+        limit_prices.scale_prices(self._plan, limit_prices.PriceRule.of(if_passed, if_kept, least, most))
 
     def enforce_limits(self) -> None:
         """Make the limits hard again. Commodities that are in the way are ripped, and routed anew where they can be."""
-        if self._plan.has_priced_limits:
+        if self.has_priced_limits:
             if self._trials:
                 raise ValueError("enforce_limits cannot be undone, so call it outside any trial")
             unrouted = self.unrouted
             overloads.relieve(self._plan)
-            self._plan.has_priced_limits, self._plan.excess_change_price = False, self._plan.network.cost_ceiling
-            for limit in LIMITS:
-                self._plan.stations[f"price_{limit}"] = math.inf
+            limit_prices.clear_prices(self._plan)
             ripped = largest_first(self.instance, np.setdiff1d(self.unrouted, unrouted))
             while len(ripped):  # to the end, even if the run must stop: they are few, and dear to leave out
-                ripped = ripped[self._route_some(ripped, True, None, 0.0) :]
+                ripped = ripped[edits.route_some(self._router, self._pricing, ripped, True) :]
             count_work(self)
 
-    def _route_some(self, commodities: Indices, thrifty: bool, bias: np.ndarray | None, discount: float) -> int:
+    def _route_some(
+        self, commodities: Indices, thrifty: bool, factors: Floats | None, discount: float, surcharges: Floats
+    ) -> int:
         pricing = self._pricing
-        if bias is None and not discount:
+        if factors is None and not discount and not len(surcharges):
             return edits.route_some(self._router, pricing, commodities, bool(thrifty))
-        pricing.fixed_share = max(LEAST_FACTOR, 1 - discount)
-        if bias is not None:
-            self._plan.relations["bias"] = bias
-            self._router.work += len(bias) // 4
-            pricing.least_bias = pricing.exit_bias = bias.min(initial=1)
+        pricing.fixed_share, pricing.surcharges = max(LEAST_FACTOR, 1 - discount), surcharges
+        if factors is not None:
+            self._plan.relations["factor"] = factors = np.maximum(factors, LEAST_FACTOR)
+            self._router.work += len(factors) // 4
+            pricing.least_factor = pricing.usual_factor = factors.min(initial=1)
         try:
             return edits.route_some(self._router, pricing, commodities, bool(thrifty))
         finally:
-            pricing.fixed_share = pricing.least_bias = pricing.exit_bias = 1.0
-            if bias is not None:
-                self._plan.relations["bias"] = 1.0
+            pricing.fixed_share = pricing.least_factor = pricing.usual_factor = 1.0
+            pricing.surcharges = NO_SURCHARGES
+            if factors is not None:
+                self._plan.relations["factor"] = 1.0
 
-    def _checked_weights(self, weights: ArrayLike) -> np.ndarray:
-        bias = np.asarray(weights, float)
-        if bias.shape != (len(self.instance.relations),) or not np.all((bias >= 0) & (bias < np.inf)):
-            raise ValueError(f"leg weights must be {len(self.instance.relations)} finite numbers, none negative")
-        return np.maximum(bias, LEAST_FACTOR)
+    def _per_relation(self, given: ArrayLike, what: str) -> Floats:
+        values = np.array(given, float)
+        if values.shape != (len(self.instance.relations),) or not np.all((values >= 0) & (values < np.inf)):
+            raise ValueError(f"{what} must be {len(self.instance.relations)} finite numbers, none negative")
+        return values
 
     def _waiting(self, given: ArrayLike) -> Indices:
         commodities = self._rows(given, "commodity")
@@ -299,24 +305,36 @@ def focus_of(draft: Draft) -> Indices | None:
     return draft._near
 
 
+def resources_of(draft: Draft) -> Records:
+    """The `spare` and the `price` of each row of `Terms.resources`."""
+    return draft._plan.resources.items
+
+
+def barred_in(draft: Draft) -> Mask:
+    """For each relation, whether no new route may take it."""
+    return draft._plan.relations["barred"] > 0
+
+
+def follow_bars(draft: Draft, leader: Draft) -> None:
+    """Have whatever is barred in the leader, now or later, be barred in this draft too."""
+    draft._bars.follow(leader._bars)
+
+
 def copy_for(draft: D, run: Run) -> D:
     """A copy of a draft that counts its work in this run."""
     plan = draft._plan
     copy = type(draft)(draft.instance, draft.variant, plan.network, run, draft._continued)
     copy._plan.pinned[:], copy._near = plan.pinned, draft._near
     copy._plan.revise(plan.original, plan.in_original, plan.change_price, plan.max_changes)
+    copy._bars.inherit(draft._bars)
     become(copy, draft)
     return copy
 
 
 def become(draft: Draft, source: Draft) -> None:
     """Take on the routes and the limits' prices of another draft of the same problem."""
-    plan, model = draft._plan, source._plan
-    for limit in LIMITS:
-        plan.stations[f"price_{limit}"] = model.stations[f"price_{limit}"]
-    plan.has_priced_limits, plan.cars_per_train = model.has_priced_limits, model.cars_per_train
-    plan.excess_change_price = model.excess_change_price
-    edits.become(plan, model.routes)
+    limit_prices.copy_prices(draft._plan, source._plan)
+    edits.become(draft._plan, source._plan.routes)
 
 
 def count_work(draft: Draft) -> None:

@@ -11,9 +11,10 @@ from fcrp_plugins.model.plan import Plan
 from fcrp_plugins.model.variant import Variant
 from fcrp_plugins.routing import queries
 from fcrp_plugins.routing.arguments import row, rows
-from fcrp_plugins.routing.network import LIMITS, UNLIMITED
+from fcrp_plugins.routing.records import UNLIMITED
+from fcrp_plugins.routing.resources import OWN, OWN_CARS
 from fcrp_plugins.routing.packed import PackedRoutes
-from fcrp_plugins.routing.plan import WorkingPlan, cost, keeps_limits
+from fcrp_plugins.routing.plan import WorkingPlan, cost, keeps_limits, objective
 
 FREE_TRAIN_SHARE = 0.05  # where trains cost nothing, this share of a commodity's cost stands in for their price
 
@@ -43,14 +44,14 @@ class DraftView:
         """What to minimise: the objective, plus a prohibitive amount for each unrouted commodity without a penalty.
 
         The price of changes to a start plan is in it, with a prohibitive amount for each past their limit. So is the
-        price of passing a station's limit.
+        price of passing a limit.
         """
         return cost(self._plan)
 
     @property
     def running_cost(self) -> float:
-        """Trains, tracks, switching and car hours: the objective without penalties."""
-        return self._plan.running_cost
+        """The objective without penalties."""
+        return self._plan.running_cost + self._plan.resources.excess_cost
 
     @property
     def is_valid(self) -> bool:
@@ -59,16 +60,15 @@ class DraftView:
 
     @property
     def has_priced_limits(self) -> bool:
-        """Whether stations may pass their limits at a price."""
-        return self._plan.has_priced_limits
+        """Whether the limits of stations and resources may be passed at a price."""
+        return self._plan.resources.is_priced
 
     @property
     def metrics(self) -> dict[str, float]:
         """What the run loop follows over time."""
         plan = self._plan
-        routed, objective = len(plan.pinned) - plan.unrouted.size, plan.running_cost + plan.penalties + plan.rounding
         is_feasible = plan.missing == 0 and plan.changes <= plan.max_changes
-        return {"routed": routed, "feasible": is_feasible, "objective": objective}
+        return {"routed": len(plan.pinned) - plan.unrouted.size, "feasible": is_feasible, "objective": objective(plan)}
 
     def snapshot(self) -> Plan:
         """The routes as they stand, safe from later changes. It is cheap, and `restore` goes back to it."""
@@ -137,19 +137,22 @@ class DraftView:
         plan = self._plan
         opening, running = plan.relations["opening_cost"], plan.relations["trains"] > 0
         typical = (opening[running] if running.any() else opening).mean() if len(opening) else 0.0
-        return float(max(typical, FREE_TRAIN_SHARE * plan.running_cost / max(1, len(plan.pinned)))) or 1.0
+        return float(max(typical, FREE_TRAIN_SHARE * self.running_cost / max(1, len(plan.pinned)))) or 1.0
 
     def room(self, stations: ArrayLike | None = None) -> Room:
         """What is left of the limits of these stations, or of each: infinite without a limit, negative past it."""
-        table = self._plan.stations[self._rows_or_all(stations, "station")]
-        counts = [table[f"spare_{limit}"].astype(float) for limit in LIMITS[:-1]]
-        counts = [np.where(count > UNLIMITED / 2, np.inf, count) for count in counts]
-        return Room._make([*counts, table["spare_cars"] - TOLERANCE])
+        spare = self._of_stations("spare", stations)
+        counts = spare[:OWN_CARS]
+        return Room._make([*np.where(counts > UNLIMITED / 2, np.inf, counts), spare[OWN_CARS] - TOLERANCE])
 
     def limit_prices(self, stations: ArrayLike | None = None) -> Room:
         """What it costs to pass each limit of these stations, or of each, by one. Infinite for a hard limit."""
-        table = self._plan.stations[self._rows_or_all(stations, "station")]
-        return Room._make(table[f"price_{limit}"].copy() for limit in LIMITS)
+        return Room._make(self._of_stations("price", stations))
+
+    def _of_stations(self, field: str, stations: ArrayLike | None) -> Floats:
+        """A field of the stations' own resources, at [limit, station]."""
+        own = self._plan.resources.items[field][: OWN * self._sizes["station"]].reshape(-1, OWN)
+        return own[self._rows_or_all(stations, "station")].T.copy()
 
     def _row(self, given: int, kind: str) -> int:
         return row(given, self._sizes[kind], kind)

@@ -5,12 +5,11 @@ import math
 from fcrp_plugins.compiling.kernels import kernel
 from fcrp_plugins.model.instance import Indices
 from fcrp_plugins.routing.containers import Routes, add, clear, copy_route, same_route
-from fcrp_plugins.routing.limits import growth_price
+from fcrp_plugins.routing.labels import Router
+from fcrp_plugins.routing.legs import lone_growth_price
 from fcrp_plugins.routing.paths import best_path, load_path, path_price
-from fcrp_plugins.routing.plan import WorkingPlan, add_route, remove_route, update_excess, update_trains
+from fcrp_plugins.routing.plan import WorkingPlan, add_route, remove_route, update_trains
 from fcrp_plugins.routing.pricing import Pricing
-from fcrp_plugins.routing.router import Router
-from fcrp_plugins.routing.trains import NO_GROWTH, growth
 from fcrp_plugins.routing.work import CHANGE_WORK, WORK_PER_CALL
 
 
@@ -72,8 +71,6 @@ def become(plan: WorkingPlan, source: Routes) -> None:
             log_route(plan, k)
             copy_route(source, plan.routes, k)
             add_route(plan, k)
-    for s in range(len(plan.stations)):  # the caller may have changed their prices
-        update_excess(plan, s)
 
 
 @kernel
@@ -132,9 +129,8 @@ def hold_trains(router: Router, r: int, trains: int) -> None:
 @kernel
 def offer_train(router: Router, r: int) -> bool:
     """Run one more train on a relation until `hold_trains` lets it go. Says whether the limits allow it."""
-    plan, relation = router.plan, router.plan.relations[r]
-    more = growth(plan.relations, relation, relation.trains + 1.0)
-    if growth_price(plan.stations, relation, NO_GROWTH, more) == math.inf:
+    relation = router.plan.relations[r]
+    if lone_growth_price(router, relation, relation.trains + 1.0) == math.inf:
         return False
     hold_trains(router, r, relation.trains + 1)
     return True

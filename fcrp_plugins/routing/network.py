@@ -1,35 +1,51 @@
-"""An instance as the kernels read it, with the variant's rules folded into the limits."""
+"""The terms of an instance, laid out as the kernels read them."""
 
 from typing import Any
 
 import numpy as np
 
-from fcrp_plugins.compiling.kernels import kernel
 from fcrp_plugins.compiling.struct import Ints, Records, Struct
-from fcrp_plugins.model.instance import TOLERANCE, Floats, Indices, Instance
-from fcrp_plugins.model.variant import Rule, Variant
+from fcrp_plugins.model.instance import TOLERANCE, Floats, Indices, Instance, Mask, Memberships
+from fcrp_plugins.model.terms import AMOUNTS, STATION_LIMITS, Terms
+from fcrp_plugins.model.variant import Variant
+from fcrp_plugins.routing.least_sums import LeastSums
+from fcrp_plugins.routing.records import (
+    ONCE,
+    TRAINS,
+    UNLIMITED,
+    Candidate,
+    Commodity,
+    Limit,
+    Membership,
+    Relation,
+    Resource,
+    Rest,
+    Station,
+)
 
-UNLIMITED = 2**30
-UNREACHABLE = 1e30  # the least time where there is no path; finite, since it is multiplied by costs that may be 0
 RESOLUTION = 1e-9  # of a typical cost: smaller differences are rounding
-LIMITS = ("tracks_in", "tracks_out", "trains_in", "trains_out", "cars")
-"""A station's record has `spare_` and `price_` fields of these names. What is spare is negative past the limit."""
 MAX_LEG_CELLS = 200_000_000  # caps the legs of a route where nothing else does
 
 
 class Network(Struct):
-    """Read-only, and shared by all working plans. Each copies `stations` and `relations` to count in them."""
+    """Read-only, and shared by all working plans. Each copies `stations`, `relations` and `resources` to count in."""
 
     stations: Records
     relations: Records
     commodities: Records
-    exits: Records
-    """Each station's relations to possible transit stations, the cheapest to open first."""
+    resources: Records
+    limits: Records
+    """A row for each resource."""
+    memberships: Records
+    candidates: Records
+    """Each station's relations to yards, the cheapest to open first."""
     relation_between: Ints
+    rest: Records
+    """At [destination, station]. It is one table, so that it is one look-up."""
     least_time: Floats
-    """From any station to a destination, at [destination, station]."""
-    toward: Records
-    """Likewise, all that the router asks about the rest of a route. It is one table, so that it is one look-up."""
+    """Likewise."""
+    apart: Floats
+    """Likewise, what makes a station near: the least time, or in a network without times the least typical cost."""
     has_levels: bool
     top_level: int
     """That of the largest yards: the lowest number."""
@@ -48,31 +64,37 @@ class Network(Struct):
 
 
 def build_network(instance: Instance, variant: Variant, stand_in_factor: float = 1.0) -> Network:
-    relations = _relations(instance, variant)
-    stations = _stations(instance, variant, relations)
-    commodities = _commodities(instance, variant)
-    exits = _exits(stations, relations)
+    terms, has_levels = Terms(instance, variant), instance.has_levels and variant.has("hierarchy")
+    of_relations, relation_starts = _memberships(terms, terms.resources.relations, len(instance.relations), 0)
+    of_stations, station_starts = _memberships(terms, terms.resources.stations, len(instance.stations), len(of_relations))
+    relations, commodities = _relations(terms, *relation_starts), _commodities(terms)
+    stations = _stations(terms, relations, *station_starts)
     longest = min(len(stations) - 1, commodities["max_hops"].max(initial=1), MAX_LEG_CELLS // max(1, len(commodities)))
-    if _has_hierarchy(instance, variant):
+    if has_levels:
         longest = min(longest, 2 * len(np.unique(stations["level"])) - 1)
-    ceiling = _cost_ceiling(instance, longest)
-    least_time = least_sums(relations["time"], stations, relations)
+    least, leg_costs = LeastSums(stations, relations), _typical_leg_costs(relations, commodities)
+    apart = least.of(instance.relations.time if instance.relations.time.any() else leg_costs)
+    ceiling = _cost_ceiling(terms, longest)
     network = Network(
         stations=stations,
         relations=relations,
         commodities=commodities,
-        exits=exits,
+        resources=Resource.table(len(terms.resources.max), spare=_most(terms), price=terms.resources.excess_cost),
+        limits=_limits(terms),
+        memberships=np.concatenate([of_relations, of_stations]),
+        candidates=_candidates(stations, relations),
         relation_between=instance.relation_between,
-        least_time=least_time,
-        toward=_toward(instance, stations, relations, least_time),
-        has_levels=_has_hierarchy(instance, variant),
+        rest=_rest(stations, relations, commodities, least, apart),
+        least_time=least.of(instance.relations.time),
+        apart=apart,
+        has_levels=has_levels,
         top_level=int(stations["level"].min(initial=UNLIMITED)),
         has_balance=variant.has("balance"),
         has_uniqueness=variant.has("uniqueness"),
         travelling=int((commodities["origin"] != commodities["destination"]).sum()),
         longest_route=max(1, longest),
         most_relations_at_a_station=max(np.bincount(relations[end], minlength=1).max() for end in ("tail", "head")),
-        resolution=RESOLUTION * _typical_cost(stations, relations, commodities),
+        resolution=RESOLUTION * (_median(leg_costs) or _median(terms.yard_cost) or leg_costs.max(initial=0)),
         cost_ceiling=ceiling,
         stand_in=stand_in_factor * ceiling,
     )
@@ -80,182 +102,181 @@ def build_network(instance: Instance, variant: Variant, stand_in_factor: float =
     return network
 
 
-def records(size: int, **columns: Any) -> Records:
-    """A structured array from columns, each an array or a numpy scalar to repeat."""
-    table = np.zeros(size, np.dtype([(name, column.dtype) for name, column in columns.items()], align=True))
-    for name, column in columns.items():
-        table[name] = column
-    return table
+def _count(limit: Any) -> Floats:
+    return np.floor(np.minimum(limit + TOLERANCE, UNLIMITED))
 
 
-def _count(limit: Any) -> Ints:
-    return np.floor(np.minimum(limit + TOLERANCE, UNLIMITED)).astype(np.int32)
+def _median(values: Floats, otherwise: float = 0.0) -> float:
+    finite = values[np.isfinite(values)]
+    return float(np.median(finite)) if len(finite) else otherwise
 
 
-def _has_hierarchy(instance: Instance, variant: Variant) -> bool:
-    return instance.has_levels and variant.has("hierarchy")
+def _counts(terms: Terms) -> Indices:
+    """For each resource, what `Membership.counts` holds."""
+    codes = np.where(np.isin(terms.resources.counts, ("blocks", "yards")), ONCE, TRAINS)
+    for number, amount in enumerate(AMOUNTS):
+        codes[terms.resources.counts == amount] = number
+    return codes
 
 
-def _enforced(limit: Floats, variant: Variant, rule: Rule) -> Floats:
-    return limit if variant.has(rule) else np.full(len(limit), np.inf)
+def _is_own(terms: Terms) -> Mask:
+    return np.arange(len(terms.resources.max)) < len(STATION_LIMITS) * len(terms.instance.stations)
 
 
-def _relations(instance: Instance, variant: Variant) -> Records:
-    given, commodities = instance.relations, instance.commodities
-    terminals = np.union1d(commodities.origin, commodities.destination)
-    balanced = (np.isin(given.tail, terminals) | np.isin(given.head, terminals)) & variant.has("balance")
-    partner = np.where(balanced, instance.relation_between[given.head, given.tail], -1)
-    one_track = variant.has("one_track") | ((partner >= 0) & np.isinf(given.trains_per_track[partner]))
-    most_trains = _count(np.where(one_track, given.trains_per_track, np.inf))
-    track_cost = instance.stations.track_cost[given.tail]
-    first_train = given.train_cost + track_cost
-    zero, none = np.int32(0), np.float64(0)
-    return records(
+def _most(terms: Terms) -> Floats:
+    most, is_hard = terms.resources.max, np.isinf(terms.resources.excess_cost)
+    return np.where(_is_own(terms) & (_counts(terms) < 0), _count(most), most + TOLERANCE * is_hard)
+
+
+def _limits(terms: Terms) -> Records:
+    resources, size = terms.resources, len(terms.resources.max)
+    members = sum(np.bincount(each.resource, minlength=size) for each in (resources.relations, resources.stations))
+    factors = sum(np.bincount(each.resource, each.factor, size) for each in (resources.relations, resources.stations))
+    return Limit.table(
+        size,
+        most=_most(terms),
+        is_hard=np.isinf(resources.excess_cost),
+        amount=np.maximum(_counts(terms), -1),
+        factor=np.where(members, factors / np.maximum(members, 1), 1),
+    )
+
+
+def _memberships(terms: Terms, given: Memberships, size: int, first: int) -> tuple[Records, list[Indices]]:
+    """Those in shared resources, by member. For each member: where its own begin, stop counting amounts, and end."""
+    shared = np.flatnonzero(~_is_own(terms)[given.resource])
+    counts = _counts(terms)[given.resource[shared]]
+    group = 2 * given.member[shared] + (counts < 0)
+    order = np.argsort(group, kind="stable")
+    starts, rows = first + np.searchsorted(group[order], np.arange(2 * size + 1)), shared[order]
+    table = Membership.table(len(rows), resource=given.resource[rows], counts=counts[order], factor=given.factor[rows])
+    return table, [starts[:-1:2], starts[1::2], starts[2::2]]
+
+
+def _relations(terms: Terms, first: Indices, first_counting_trains: Indices, end: Indices) -> Records:
+    given, partner = terms.instance.relations, terms.partner
+    first_train = terms.train_cost + terms.track_cost + terms.block_cost
+    return Relation.table(
         len(given),
-        tail=given.tail.astype(np.int32),
-        head=given.head.astype(np.int32),
-        time=given.time,
-        # The train cost, which slope scaling spreads over a train's room, where more load can mean more trains.
-        slope=given.train_cost * (most_trains > 1),
-        bias=np.float64(1),  # the router's leg weight
-        length=none,
-        weight=none,
-        rebate=none,  # its part of the plan's `rebates`
+        tail=given.tail,
+        head=given.head,
+        rates=terms.leg_rates,
+        slope=terms.train_cost * (terms.most_trains > 1),
+        uses=np.column_stack([limit.per_relation for limit in terms.route_limits[:-1]]),
         per_length=1 / given.max_length,
         per_weight=1 / given.max_weight,
-        trains=zero,
-        tracks=zero,
-        needed=zero,  # trains, before balance adds empty ones
-        least_trains=zero,  # a search may hold trains ready
-        most_trains=most_trains,
+        counts_loads=(first < first_counting_trains) | (terms.min_cars * terms.shortfall_cost > 0),
+        most_trains=_count(terms.most_trains),
         per_track=_count(given.trains_per_track),
-        partner=partner.astype(np.int32),
-        riders=zero,
-        first_rider=np.int32(-1),
-        barred=zero,  # by how many callers
-        train_cost=given.train_cost,
-        track_cost=track_cost,
+        partner=partner,
+        first_membership=first,
+        first_counting_trains=first_counting_trains,
+        end_membership=end,
+        train_cost=terms.train_cost,
+        track_cost=terms.track_cost,
+        block_cost=terms.block_cost,
         opening_cost=first_train + np.where(partner >= 0, first_train[partner], 0),
+        min_cars=terms.min_cars,
+        shortfall_cost=terms.shortfall_cost,
     )
 
 
-def _stations(instance: Instance, variant: Variant, relations: Records) -> Records:
-    given = instance.stations
-    has_levels = _has_hierarchy(instance, variant)
-    level = (given.level if has_levels else np.zeros(len(given))).astype(np.int32)
-    max_cars = _enforced(given.max_cars, variant, "cars")
-    cheapest_entry = np.full(len(given), np.inf)
-    np.minimum.at(cheapest_entry, relations["head"], relations["opening_cost"])
-    unbalanced = np.concatenate([relations[end][relations["partner"] < 0] for end in ("tail", "head")])
-    return records(
-        len(given),
-        level=level,
-        # A route can only begin or end on the highest level.
-        transit=(max_cars > 0) & (level < level.max(initial=0) if has_levels else True),
-        switch_cost=given.switch_cost,
-        max_cars=max_cars + TOLERANCE,
-        spare_cars=max_cars + TOLERANCE,
-        excess_cost=np.float64(0),
-        spare_tracks_in=_count(_enforced(given.max_tracks_in, variant, "tracks")),
-        spare_tracks_out=_count(_enforced(given.max_tracks_out, variant, "tracks")),
-        spare_trains_in=_count(_enforced(given.max_trains_in, variant, "trains")),
-        spare_trains_out=_count(_enforced(given.max_trains_out, variant, "trains")),
-        **{f"price_{limit}": np.float64(np.inf) for limit in LIMITS},
-        all_balanced=(~np.isin(np.arange(len(given)), unbalanced)).astype(np.int32),  # of the relations at it
-        first_exit=np.int32(0),
-        end_exit=np.int32(0),
+def _stations(terms: Terms, relations: Records, first: Indices, first_counting_yards: Indices, end: Indices) -> Records:
+    size, level = len(terms.instance.stations), terms.instance.ruling_levels(terms.variant)
+    usable = relations["most_trains"] > 0
+    cheapest_entry = np.full(size, np.inf)
+    np.minimum.at(cheapest_entry, relations["head"][usable], relations["opening_cost"][usable])
+    is_yard = np.isfinite(cheapest_entry) & np.isin(np.arange(size), relations["tail"][usable])
+    is_yard &= level != level.max()  # a route can only begin or end on the highest level
+    resources, (resource, member, _) = terms.resources, terms.resources.stations
+    is_yard[member[(resources.max[resource] == 0) & np.isinf(resources.excess_cost[resource])]] = False
+    unbalanced = np.concatenate([relations[each][relations["partner"] < 0] for each in ("tail", "head")])
+    return Station.table(
+        size,
+        level=np.nan_to_num(level),
+        is_yard=is_yard,
+        charges_stops=(first < end) | (terms.yard_cost > 0) | terms.transit_rates.any(axis=1),
+        all_balanced=~np.isin(np.arange(size), unbalanced),
+        first_membership=first,
+        first_counting_yards=first_counting_yards,
+        end_membership=end,
         cheapest_entry=cheapest_entry,
+        yard_cost=terms.yard_cost,
+        rates=terms.transit_rates,
     )
 
 
-def _typical(limit: Floats) -> float:
-    finite = limit[np.isfinite(limit)]
-    return float(np.median(finite)) if len(finite) else np.inf
-
-
-def _commodities(instance: Instance, variant: Variant) -> Records:
-    given, relations = instance.commodities, instance.relations
-    return records(
+def _commodities(terms: Terms) -> Records:
+    given, relations = terms.instance.commodities, terms.instance.relations
+    *sums, legs = terms.route_limits  # the router counts a route's legs anyway
+    room = _median(relations.max_length, np.inf), _median(relations.max_weight, np.inf)
+    return Commodity.table(
         len(given),
-        origin=given.origin.astype(np.int32),
-        destination=given.destination.astype(np.int32),
+        origin=given.origin,
+        destination=given.destination,
         cars=given.cars,
         length=given.length,
         weight=given.weight,
-        bulk=np.maximum(
-            given.length / _typical(relations.max_length), given.weight / _typical(relations.max_weight)
-        ),  # in trains
-        cost_per_hour=given.cars * given.car_cost,
-        max_time=_enforced(given.max_time, variant, "time") + TOLERANCE,
-        max_hops=_count(_enforced(given.max_classifications, variant, "classifications") + 1),
+        bulk=np.maximum(given.length / room[0], given.weight / room[1]),
+        amounts=terms.amounts,
+        limits=np.column_stack([limit.most for limit in sums]) + TOLERANCE,
+        max_hops=_count(legs.most),
         required=np.isinf(given.penalty),
-        penalty=np.float64(0),
     )
 
 
-def _exits(stations: Records, relations: Records) -> Records:
-    onward = np.flatnonzero(stations["transit"][relations["head"]])
-    onward = onward[np.lexsort((relations["opening_cost"][onward], relations["tail"][onward]))]
+def _typical_leg_costs(relations: Records, commodities: Records) -> Floats:
+    """What a typical commodity would pay on each relation, if it had to open it."""
+    amounts = [_median(column) for column in commodities["amounts"].T]
+    return relations["opening_cost"] + (relations["rates"] * amounts).sum(axis=1)
+
+
+def _candidates(stations: Records, relations: Records) -> Records:
+    onward = np.flatnonzero(stations["is_yard"][relations["head"]] & (relations["most_trains"] > 0))
+    onward = onward[np.lexsort([relations[name][onward].T for name in ("opening_cost", "tail")])]
     starts = np.searchsorted(relations["tail"][onward], np.arange(len(stations) + 1))
-    stations["first_exit"], stations["end_exit"] = starts[:-1], starts[1:]
-    columns = {name: relations[name][onward] for name in ("head", "time", "slope", "opening_cost")}
-    return records(len(onward), relation=onward.astype(np.int32), **columns)
+    stations["first_candidate"], stations["end_candidate"] = starts[:-1], starts[1:]
+    columns = {name: relations[name][onward] for name in ("head", "rates", "slope", "opening_cost")}
+    return Candidate.table(len(onward), relation=onward, **columns)
 
 
-def _toward(instance: Instance, stations: Records, relations: Records, least_time: Floats) -> Records:
-    direct, yards = instance.relation_between.T, np.flatnonzero(stations["transit"])
-    nearness = np.zeros(direct.shape, np.int32)
-    nearness[:, yards] = np.argsort(np.argsort(least_time[:, yards], kind="stable"))
-    columns = {
-        "time": least_time,
-        "slope": least_sums(relations["slope"], stations, relations),
-        "opening_cost": np.append(relations["opening_cost"], np.inf)[direct],  # of the direct relation
-        "relation": direct,
-        "nearer_yards": nearness,
-    }
-    return records(direct.size, **{name: column.ravel() for name, column in columns.items()}).reshape(direct.shape)
+def _rest(stations: Records, relations: Records, commodities: Records, least: LeastSums, apart: Floats) -> Records:
+    direct, usable = np.full(apart.shape, -1, np.int32), np.flatnonzero(relations["most_trains"] > 0)
+    direct[relations["head"][usable], relations["tail"][usable]] = usable
+    nearness, yards = np.zeros(apart.shape, np.int32), np.flatnonzero(stations["is_yard"])
+    nearness[:, yards] = np.argsort(np.argsort(apart[:, yards], kind="stable"))
+    is_limited = np.isfinite(commodities["limits"]).any(axis=0)
+    rates = [least.of(legs, stops) for legs, stops in zip(relations["rates"].T, stations["rates"].T, strict=True)]
+    uses = [least.of(legs) if binds else apart for legs, binds in zip(relations["uses"].T, is_limited, strict=True)]
+    return Rest.table(
+        direct.size,
+        rates=np.column_stack([_rounded_down(each) for each in rates]),
+        uses=np.column_stack([_rounded_down(each) for each in uses]),
+        slope=_rounded_down(least.of(relations["slope"])),
+        opening_cost=_rounded_down(np.append(relations["opening_cost"], np.inf)[direct]),
+        relation=direct.ravel(),
+        nearer_yards=nearness.ravel(),
+    ).reshape(direct.shape)
 
 
-def least_sums(amount: Floats, stations: Records, relations: Records) -> Floats:
-    """The least sum of `amount` along any path, at [to, from]."""
-    table = np.full((len(stations),) * 2, np.inf)
-    table[relations["head"], relations["tail"]] = amount
-    np.fill_diagonal(table, 0)
-    _shorten(table, np.flatnonzero(stations["transit"]))
-    return np.minimum(table, UNREACHABLE)
+def _rounded_down(table: Floats) -> np.ndarray:
+    return (table.ravel() * (1 - 2.0**-23)).astype(np.float32)
 
 
-@kernel
-def _shorten(table: Floats, transit: Indices) -> None:
-    for via in transit:
-        onward = table[via]
-        for row in range(len(table)):
-            first, known = table[row, via], table[row]
-            if first < np.inf and row != via:
-                for column in range(len(known)):
-                    known[column] = min(known[column], first + onward[column])
-
-
-def _typical_cost(stations: Records, relations: Records, commodities: Records) -> float:
-    """About what one leg costs."""
-    if not len(relations) or not len(commodities):
-        return 0.0
-    hours = np.median(commodities["cost_per_hour"]) * np.median(relations["time"])
-    switching = np.median(commodities["cars"]) * np.median(stations["switch_cost"])
-    return float(np.median(relations["opening_cost"]) + hours + switching)
-
-
-def _cost_ceiling(instance: Instance, longest: int) -> float:
-    stations, relations, commodities = instance.stations, instance.relations, instance.commodities
+def _cost_ceiling(terms: Terms, longest: int) -> float:
+    relations, commodities, resources = terms.instance.relations, terms.instance.commodities, terms.resources
     trains = 1 + np.maximum(
         commodities.length / relations.max_length.min(initial=np.inf),
         commodities.weight / relations.max_weight.min(initial=np.inf),
     )
     per_track = relations.trains_per_track[np.isfinite(relations.trains_per_track)]
-    per_train = (relations.train_cost.max(initial=0) + stations.track_cost.max(initial=0)) * (
-        1 + per_track.max(initial=1)
+    prices = np.nan_to_num(resources.excess_cost, posinf=0)
+    excess = sum(  # the most that one unit of anything can add on one leg
+        np.bincount(member, factor * prices[resource]).max(initial=0)
+        for resource, member, factor in (resources.relations, resources.stations)
     )
-    per_car = stations.switch_cost.max(initial=0) + commodities.car_cost * relations.time.max(initial=0)
+    fixed = terms.train_cost, terms.track_cost, terms.block_cost, terms.yard_cost, terms.min_cars * terms.shortfall_cost
+    per_train = (excess + sum(each.max(initial=0) for each in fixed)) * (1 + per_track.max(initial=1))
+    rates = terms.leg_rates.max(axis=0, initial=0) + terms.transit_rates.max(axis=0, initial=0) + excess
     penalties = commodities.penalty[np.isfinite(commodities.penalty)]
-    dearest_plan = float(longest * (trains * per_train + commodities.cars * per_car).sum() + penalties.sum())
+    dearest_plan = float(longest * (trains.sum() * per_train + (terms.amounts * rates).sum()) + penalties.sum())
     return 2 * dearest_plan or 1.0

@@ -1,111 +1,108 @@
-"""Changing the prices of the stations' limits, and the way back to a plan that keeps them all."""
+"""The way back from a plan that passes some limits to one that keeps them all."""
 
-import math
-from typing import Self
+import numpy as np
 
 from fcrp_plugins.compiling.kernels import inlined, kernel
-from fcrp_plugins.compiling.struct import Struct
+from fcrp_plugins.model.instance import Indices
 from fcrp_plugins.routing.edits import rip
-from fcrp_plugins.routing.network import UNLIMITED
-from fcrp_plugins.routing.plan import WorkingPlan, update_excess
-from fcrp_plugins.routing.trains import load_with
-
-LEAST_CHANGE_SHARE = 0.05  # of the least price of a train too many: one more changed route may be worth far less
+from fcrp_plugins.routing.plan import WorkingPlan, recount
+from fcrp_plugins.routing.resources import OWN, OWN_CARS, Resources, at_head, at_tail
+from fcrp_plugins.routing.trains import growth_by, load_with
 
 
-class PriceRule(Struct):
-    """Each limit's price is multiplied by one of two factors, within bounds."""
-
-    if_passed: float = 1.0
-    if_kept: float = 1.0
-    least: float = 0.0
-    most: float = math.inf
-    interval: int = UNLIMITED
-    """For a compiled loop: the work between two updates."""
-
-    @classmethod
-    def of(cls, if_passed: float, if_kept: float, least: float, most: float) -> Self:
-        if not (0 < least <= most < math.inf and 0 < if_passed < math.inf and 0 < if_kept < math.inf):
-            raise ValueError("the factors and the bounds of prices are numbers above 0, with the lower bound first")
-        return cls(if_passed=if_passed, if_kept=if_kept, least=least, most=most)
+def relieve(plan: WorkingPlan) -> None:
+    """Rip commodities until every limit is kept: first from the least used yards, then from the lightest trains."""
+    if not plan.resources.overloaded.size:
+        return
+    running = np.flatnonzero(plan.relations["trains"])
+    _close_yards(plan, np.argsort(plan.stations["in_transit"], kind="stable"))
+    loads = np.empty(len(running))
+    _weigh(plan, running, loads)
+    _lighten(plan, running[np.argsort(loads, kind="stable")])
+    if plan.resources.overloaded.size:
+        recount(plan)  # rounding alone can leave a limit passed
+    if plan.resources.overloaded.size:
+        raise ValueError("offered trains keep the plan past its limits")
 
 
 @kernel
-def scale_prices(plan: WorkingPlan, rule: PriceRule) -> None:
-    """For cars, the bounds are for a trainload of them."""
-    if_passed, if_kept, least, most, cars = rule.if_passed, rule.if_kept, rule.least, rule.most, plan.cars_per_train
-    for_changes = if_passed, if_kept, LEAST_CHANGE_SHARE * least, most
-    plan.excess_change_price = _scaled(plan.excess_change_price, plan.changes > plan.max_changes, for_changes)
-    factors = if_passed, if_kept, least, most
-    for s in range(len(plan.stations)):
-        station = plan.stations[s]
-        station.price_tracks_in = _scaled(station.price_tracks_in, station.spare_tracks_in < 0, factors)
-        station.price_tracks_out = _scaled(station.price_tracks_out, station.spare_tracks_out < 0, factors)
-        station.price_trains_in = _scaled(station.price_trains_in, station.spare_trains_in < 0, factors)
-        station.price_trains_out = _scaled(station.price_trains_out, station.spare_trains_out < 0, factors)
-        station.price_cars = _scaled(station.price_cars * cars, station.spare_cars < 0, factors) / cars
-        update_excess(plan, s)
+def _weigh(plan: WorkingPlan, relations: Indices, loads: np.ndarray) -> None:
+    """Each relation's load with its partner's, since under balance the two close together."""
+    for slot in range(len(relations)):
+        relation = plan.relations[relations[slot]]
+        loads[slot] = load_with(relation, 0.0, 0.0)
+        if relation.partner >= 0:
+            loads[slot] += load_with(plan.relations[relation.partner], 0.0, 0.0)
+
+
+@kernel
+def _close_yards(plan: WorkingPlan, stations: Indices) -> None:
+    for at in range(len(stations)):
+        s = stations[at]
+        yard = plan.stations[s]
+        if yard.in_transit and _any_passed(plan.resources, yard.first_counting_yards, yard.end_membership):
+            for slot in range(plan.leaving.size[s] - 1, -1, -1):  # one that closes is replaced by the last
+                if slot < plan.leaving.size[s]:
+                    _rip_riders(plan, plan.leaving.items[s, slot], True)
+
+
+@kernel
+def _lighten(plan: WorkingPlan, relations: Indices) -> None:
+    for slot in range(len(relations)):
+        r = relations[slot]
+        if plan.relations[r].trains and _has_too_many_trains(plan, r):
+            _rip_riders(plan, r, False)
+            if plan.relations[r].partner >= 0:
+                _rip_riders(plan, plan.relations[r].partner, False)
+    for slot in range(len(relations)):
+        _rip_until_amounts_fit(plan, relations[slot])
 
 
 @inlined
-def _scaled(price: float, is_passed: bool, factors: tuple[float, float, float, float]) -> float:
-    if_passed, if_kept, least, most = factors
-    return min(most, max(least, price * (if_passed if is_passed else if_kept)))
+def _has_too_many_trains(plan: WorkingPlan, r: int) -> bool:
+    """Whether its trains and tracks count for a limit that is passed."""
+    relation, resources, one = plan.relations[r], plan.resources, growth_by(1, 1, 0, 0)
+    is_passed = _any_passed(resources, relation.first_counting_trains, relation.end_membership)
+    for place in range(OWN_CARS):
+        is_passed |= at_tail(one)[place] > 0 and _is_passed(resources, OWN * relation.tail + place)
+        is_passed |= at_head(one)[place] > 0 and _is_passed(resources, OWN * relation.head + place)
+    return is_passed
+
+
+@inlined
+def _rip_until_amounts_fit(plan: WorkingPlan, r: int) -> None:
+    """On the relation, and at the yard where it begins."""
+    relation, resources, size = plan.relations[r], plan.resources, len(plan.pinned)
+    yard, leg = plan.stations[relation.tail], relation.first_rider
+    while leg >= 0 and resources.overloaded.size:
+        following = plan.next_rider[leg]
+        is_full = _is_passed(resources, OWN * relation.tail + OWN_CARS)
+        is_full |= _any_passed(resources, yard.first_membership, yard.first_counting_yards)
+        if (is_full and leg >= size) or _any_passed(
+            resources, relation.first_membership, relation.first_counting_trains
+        ):
+            rip(plan, leg % size)
+        leg = following
 
 
 @kernel
-def relieve(plan: WorkingPlan) -> None:
-    """Rip commodities until every station keeps its limits."""
-    while plan.overloaded.size:
-        s, routed = plan.overloaded.items[0], len(plan.pinned) - plan.unrouted.size
-        station = plan.stations[s]
-        if station.spare_tracks_in < 0 or station.spare_trains_in < 0:
-            _empty_lightest(plan, s, True)
-        elif station.spare_tracks_out < 0 or station.spare_trains_out < 0:
-            _empty_lightest(plan, s, False)
-        else:
-            _rip_one_in_transit(plan, s)
-        if routed == len(plan.pinned) - plan.unrouted.size:
-            raise ValueError("offered trains keep a station past its limits")
+def _rip_riders(plan: WorkingPlan, r: int, in_transit_only: bool) -> None:
+    size, leg = len(plan.pinned), plan.relations[r].first_rider
+    while leg >= 0:
+        following = plan.next_rider[leg]
+        if leg >= size or not in_transit_only:
+            rip(plan, leg % size)
+        leg = following
+
+
+@inlined
+def _is_passed(resources: Resources, number: int) -> bool:
+    return resources.overloaded.slot[number] >= 0
 
 
 @kernel
-def _empty_lightest(plan: WorkingPlan, s: int, inbound: bool) -> None:
-    """Rip the riders of the relation at a station that carries least, together with its balance partner."""
-    lists, lightest, least = plan.arriving if inbound else plan.leaving, -1, math.inf
-    for slot in range(lists.size[s]):
-        r = lists.items[s, slot]
-        partner, load = plan.relations[r].partner, load_with(plan.relations[r], 0.0, 0.0)
-        if partner >= 0:
-            load += load_with(plan.relations[partner], 0.0, 0.0)
-        if load < least and (_free_rider(plan, r, False) >= 0 or _free_rider(plan, partner, False) >= 0):
-            lightest, least = r, load
-    if lightest >= 0:
-        _empty(plan, lightest)
-        _empty(plan, plan.relations[lightest].partner)
-
-
-@kernel
-def _empty(plan: WorkingPlan, r: int) -> None:
-    k = _free_rider(plan, r, False)
-    while k >= 0:
-        rip(plan, k)
-        k = _free_rider(plan, r, False)
-
-
-@kernel
-def _rip_one_in_transit(plan: WorkingPlan, s: int) -> None:
-    for slot in range(plan.leaving.size[s]):
-        k = _free_rider(plan, plan.leaving.items[s, slot], True)
-        if k >= 0:
-            rip(plan, k)
-            return
-
-
-@kernel
-def _free_rider(plan: WorkingPlan, r: int, in_transit: bool) -> int:
-    """A rider of the relation that is not pinned, or -1. With `in_transit`, one that did not start on it."""
-    size, leg = len(plan.pinned), plan.relations[r].first_rider if r >= 0 else -1
-    while leg >= 0 and (plan.pinned[leg % size] or (in_transit and leg < size)):
-        leg = plan.next_rider[leg]
-    return leg % size if leg >= 0 else -1
+def _any_passed(resources: Resources, first: int, end: int) -> bool:
+    for row in range(first, end):  # noqa: SIM110 - numba has no generators
+        if _is_passed(resources, resources.memberships[row].resource):
+            return True
+    return False

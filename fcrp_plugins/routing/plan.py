@@ -1,23 +1,56 @@
 """The working plan: routes, and the loads, trains, tracks and cost that follow, kept up to date leg by leg."""
 
 import math
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from fcrp_plugins.compiling.kernels import inlined, kernel
 from fcrp_plugins.compiling.struct import Ints, Records, Struct
-from fcrp_plugins.model.instance import Mask
-from fcrp_plugins.routing.containers import IndexSet, RelationsByStation, Routes, add, remove, same_route, set_listed
-from fcrp_plugins.routing.limits import excess_cost, is_overloaded
-from fcrp_plugins.routing.network import UNLIMITED, Network
-from fcrp_plugins.routing.trains import load_with, rebate, tracks_for, trains_for, trains_on
+from fcrp_plugins.model.instance import Floats, Mask
+from fcrp_plugins.routing.containers import (
+    IndexSet,
+    RelationsByStation,
+    Routes,
+    add,
+    clear,
+    remove,
+    same_route,
+    set_listed,
+)
+from fcrp_plugins.routing.guidance import Guidance, update_deferred
+from fcrp_plugins.routing.network import Network
+from fcrp_plugins.routing.records import UNLIMITED, Commodity, Relation, Station
+from fcrp_plugins.routing.resources import (
+    OWN,
+    OWN_CARS,
+    Resources,
+    at_head,
+    at_tail,
+    book_excess,
+    counted,
+    counted_trains,
+    use,
+    use_station,
+)
+from fcrp_plugins.routing.trains import (
+    fixed_cost,
+    growth_by,
+    load_with,
+    more_blocks,
+    shortfall,
+    tracks_for,
+    trains_for,
+    trains_on,
+)
 
 
 class WorkingPlan(Struct):
     network: Network
     stations: Records
     relations: Records
+    resources: Resources
+    guidance: Guidance
     routes: Routes
     unrouted: IndexSet
     pinned: Mask
@@ -27,7 +60,7 @@ class WorkingPlan(Struct):
     """The relations that have a train, by tail; `arriving` has them by head."""
     arriving: RelationsByStation
     onward: RelationsByStation
-    """Those of `leaving` that end at a transit station."""
+    """Those of `leaving` that end at a yard."""
     next_rider: Ints
     """Links the legs on one relation. A leg's number is hop × commodities + commodity."""
     previous_rider: Ints
@@ -50,25 +83,18 @@ class WorkingPlan(Struct):
     """Of each change past `max_changes`. Unless limits are priced, it is more than any plan costs."""
 
     running_cost: float = 0.0
+    """Apart from the resources' excess cost."""
+    shortfall: float = 0.0
+    """The part of that which more cars could take away."""
     penalties: float = 0.0
     """Kept apart, so that a huge penalty does not round the running cost."""
     rounding: float = 0.0
-    """What rounding has taken from those two sums. Without it, a huge cost that comes and goes would leave a trace."""
+    """What rounding has taken from the running cost and the penalties.
+
+    Without it, a huge cost that comes and goes would leave a trace.
+    """
     missing: int = 0
     """Unrouted commodities that have no penalty."""
-    slope_cost: float = 0.0
-    """The sum over all legs of the commodity's bulk times the relation's slope."""
-    ramp: float = 0.0
-    """The load, in trains, over which a search pays for each train after a relation's first. At 0, it pays at once."""
-    rebates: float = 0.0
-    """What the search has not paid yet, over all relations. The plan's cost knows nothing of it."""
-
-    has_priced_limits: bool = False
-    cars_per_train: float = 1.0
-    """So many cars past a limit count as much as one train or track."""
-    overloaded: IndexSet
-    """The stations that are past a limit."""
-    excess_cost: float = 0.0
 
     @classmethod
     def empty(cls, network: Network) -> Self:
@@ -84,6 +110,8 @@ class WorkingPlan(Struct):
             network=network,
             stations=stations.copy(),
             relations=relations.view(np.uint8).copy().view(relations.dtype),  # numpy copies records field by field
+            resources=Resources.unused(network),
+            guidance=Guidance(),
             routes=Routes.empty(size, longest),
             unrouted=unrouted,
             pinned=~travels,
@@ -98,7 +126,6 @@ class WorkingPlan(Struct):
             before=Routes.empty(size, longest),
             original=Routes.empty(size, longest),
             in_original=np.zeros(size, bool),
-            overloaded=IndexSet.empty(len(stations)),
             penalties=math.fsum(penalties),
             rounding=math.fsum([*penalties, -math.fsum(penalties)]),
             missing=int((travels & commodities["required"]).sum()),
@@ -114,7 +141,7 @@ class WorkingPlan(Struct):
 @kernel
 def keeps_limits(plan: WorkingPlan) -> bool:
     """Whether no limit is passed at a price."""
-    return not plan.has_priced_limits or (plan.overloaded.size == 0 and plan.changes <= plan.max_changes)
+    return not plan.resources.is_priced or (plan.resources.overloaded.size == 0 and plan.changes <= plan.max_changes)
 
 
 @inlined
@@ -124,11 +151,16 @@ def price_of_a_change(plan: WorkingPlan, changes: int) -> float:
 
 
 @kernel
+def objective(plan: WorkingPlan) -> float:
+    return plan.running_cost + plan.penalties + plan.rounding + plan.resources.excess_cost
+
+
+@kernel
 def cost(plan: WorkingPlan) -> float:
-    """What a search minimises: the objective, the stand-in penalties, and the prices of changes and of excess."""
-    steering = plan.missing * plan.network.stand_in + plan.changes * plan.change_price + plan.excess_cost
+    """What a search minimises: the objective, the stand-in penalties, and the prices of changes and of overloads."""
+    steering = plan.missing * plan.network.stand_in + plan.changes * plan.change_price + plan.resources.overload_cost
     steering += max(0, plan.changes - plan.max_changes) * plan.excess_change_price
-    return plan.running_cost + plan.penalties + plan.rounding + steering
+    return objective(plan) + steering
 
 
 @inlined
@@ -141,9 +173,12 @@ def _sum(plan: WorkingPlan, total: float, more: float) -> float:
 
 
 @inlined
-def carriage(plan: WorkingPlan, commodity: Any, relation: Any) -> float:
-    """The commodity's own switching and car hours on one leg."""
-    return commodity.cars * plan.stations[relation.tail].switch_cost + commodity.cost_per_hour * relation.time
+def carriage(commodity: Commodity, rates: Floats) -> float:
+    """What the commodity itself pays at the rates of a leg, of a stop, or of the rest of a route."""
+    total = 0.0
+    for amount in range(len(rates)):
+        total += commodity.amounts[amount] * rates[amount]
+    return total
 
 
 @inlined
@@ -192,24 +227,27 @@ def _book(plan: WorkingPlan, k: int, sign: int) -> None:
     for hop in range(plan.routes.hops[k]):
         r = plan.routes.legs[hop, k]
         relation = plan.relations[r]
+        if relation.counts_loads:
+            _book_load(plan, commodity, relation, sign)
         relation.riders += sign
         relation.length = relation.length + sign * commodity.length if relation.riders else 0.0
         relation.weight = relation.weight + sign * commodity.weight if relation.riders else 0.0
-        own_cost, slope = own_cost + carriage(plan, commodity, relation), slope + relation.slope
+        own_cost, slope = own_cost + carriage(commodity, relation.rates), slope + relation.slope
         if hop:
             yard = plan.stations[relation.tail]
-            yard.spare_cars -= sign * commodity.cars
-            if yard.spare_cars < 0 or yard.excess_cost:
-                update_excess(plan, relation.tail)
+            if yard.charges_stops:
+                _book_stop(plan, commodity, yard, sign)
+            yard.in_transit += sign
+            use(plan.resources, OWN * relation.tail + OWN_CARS, sign * commodity.cars)
         if plan.network.has_uniqueness:
             plan.successor[commodity.destination, relation.tail] = r
             plan.successor_users[commodity.destination, relation.tail] += sign
         if _trains_needed(relation) != relation.needed:
             update_trains(plan, r)
         elif relation.trains > 1:
-            _update_rebate(plan, relation)
+            update_deferred(plan.guidance, relation)
     plan.running_cost = _sum(plan, plan.running_cost, sign * own_cost)
-    plan.slope_cost += sign * commodity.bulk * slope
+    plan.guidance.slope_cost += sign * commodity.bulk * slope
     if commodity.required:
         plan.missing -= sign
     else:
@@ -218,8 +256,47 @@ def _book(plan: WorkingPlan, k: int, sign: int) -> None:
         plan.changes += sign * ((plan.original.hops[k] == 0) - int(same_route(plan.routes, plan.original, k)))
 
 
+@kernel
+def _book_load(plan: WorkingPlan, commodity: Commodity, relation: Relation, sign: int) -> None:
+    before = shortfall(relation, relation.cars, relation.riders)
+    relation.cars = relation.cars + sign * commodity.cars if relation.riders + sign else 0.0
+    now = shortfall(relation, relation.cars, relation.riders + sign)
+    plan.running_cost = _sum(plan, _sum(plan, plan.running_cost, -before), now)
+    plan.shortfall += now - before
+    _use_amounts(plan.resources, commodity, relation.first_membership, relation.first_counting_trains, sign)
+
+
+@kernel
+def _book_stop(plan: WorkingPlan, commodity: Commodity, yard: Station, sign: int) -> None:
+    plan.running_cost = _sum(plan, plan.running_cost, sign * carriage(commodity, yard.rates))
+    _use_amounts(plan.resources, commodity, yard.first_membership, yard.first_counting_yards, sign)
+    book_yard(plan, yard, sign)
+
+
+@kernel
+def book_yard(plan: WorkingPlan, yard: Station, sign: int) -> None:
+    """Before its `in_transit` changes by this sign: open the yard if it was idle, or close it if it will be."""
+    if min(yard.in_transit, yard.in_transit + sign) == 0:
+        plan.running_cost = _sum(plan, plan.running_cost, sign * yard.yard_cost)
+        _use_counts(plan.resources, yard.first_counting_yards, yard.end_membership, 0, sign)
+
+
 @inlined
-def _trains_needed(relation: Any) -> int:
+def _use_amounts(resources: Resources, commodity: Commodity, first: int, end: int, sign: int) -> None:
+    for row in range(first, end):
+        membership = resources.memberships[row]
+        use(resources, membership.resource, sign * counted(membership, commodity))
+
+
+@inlined
+def _use_counts(resources: Resources, first: int, end: int, trains: int, once: int) -> None:
+    for row in range(first, end):
+        membership = resources.memberships[row]
+        use(resources, membership.resource, counted_trains(membership, trains, once))
+
+
+@inlined
+def _trains_needed(relation: Relation) -> int:
     return max(int(relation.least_trains), trains_for(load_with(relation, 0.0, 0.0)) if relation.riders else 0)
 
 
@@ -232,88 +309,97 @@ def update_trains(plan: WorkingPlan, r: int) -> None:
     if relation.partner >= 0:
         partner = plan.relations[relation.partner]
         tracks = max(tracks, tracks_for(partner, partner.needed))
-        _set_tracks(plan, relation.partner, tracks)
-    _set_tracks(plan, r, tracks)
-    update_excess(plan, relation.tail)
-    update_excess(plan, relation.head)
+        if tracks != partner.tracks:
+            _set_tracks(plan, relation.partner, tracks)
+    if trains_on(relation, tracks) != relation.trains:
+        _set_tracks(plan, r, tracks)
+    elif relation.trains > 1:
+        update_deferred(plan.guidance, relation)
 
 
 @kernel
 def _set_tracks(plan: WorkingPlan, r: int, tracks: int) -> None:
-    relation = plan.relations[r]
-    tail, head = plan.stations[relation.tail], plan.stations[relation.head]
-    more_trains, more_tracks = trains_on(relation, tracks) - relation.trains, tracks - relation.tracks
-    plan.running_cost = _sum(plan, plan.running_cost, more_trains * relation.train_cost)
-    plan.running_cost = _sum(plan, plan.running_cost, more_tracks * relation.track_cost)
-    tail.spare_trains_out -= more_trains
-    tail.spare_tracks_out -= more_tracks
-    head.spare_trains_in -= more_trains
-    head.spare_tracks_in -= more_tracks
-    if (tracks > 0) != (relation.tracks > 0):
+    relation, resources = plan.relations[r], plan.resources
+    more = growth_by(trains_on(relation, tracks) - relation.trains, tracks - relation.tracks, 0, 0)
+    blocks = more_blocks(relation, more.trains)
+    plan.running_cost = _sum(plan, plan.running_cost, fixed_cost(relation, more.trains, more.tracks))
+    use_station(resources, relation.tail, at_tail(more))
+    use_station(resources, relation.head, at_head(more))
+    _use_counts(resources, relation.first_counting_trains, relation.end_membership, more.trains, blocks)
+    if blocks:
         set_listed(plan.leaving, relation.tail, r, relation.head, tracks > 0)
         set_listed(plan.arriving, relation.head, r, relation.tail, tracks > 0)
-        if head.transit:
+        if plan.stations[relation.head].is_yard:
             set_listed(plan.onward, relation.tail, r, relation.head, tracks > 0)
-    relation.trains += more_trains
+    relation.trains += more.trains
     relation.tracks = tracks
-    _update_rebate(plan, relation)
-
-
-@inlined
-def _update_rebate(plan: WorkingPlan, relation: Any) -> None:
-    now = rebate(relation, relation.trains, load_with(relation, 0.0, 0.0), plan.ramp)
-    plan.rebates += now - relation.rebate
-    relation.rebate = now
+    update_deferred(plan.guidance, relation)
 
 
 @kernel
 def set_ramp(plan: WorkingPlan, ramp: float) -> None:
-    """Change the ramp, and add up the rebates afresh."""
-    plan.ramp, plan.rebates = ramp, 0.0
+    """Change the ramp, and add up the deferred costs afresh."""
+    plan.guidance.ramp, plan.guidance.deferred = ramp, 0.0
     for s in range(len(plan.stations)):
         for slot in range(plan.leaving.size[s]):
             relation = plan.relations[plan.leaving.items[s, slot]]
-            relation.rebate = 0.0
-            _update_rebate(plan, relation)
+            relation.deferred = 0.0
+            update_deferred(plan.guidance, relation)
 
 
 @kernel
-def update_excess(plan: WorkingPlan, s: int) -> None:
-    """Bring the cost of a station's excess in line with its use and its prices."""
-    station = plan.stations[s]
-    if plan.has_priced_limits and is_overloaded(station):
-        now = excess_cost(station)
-        plan.excess_cost += now - station.excess_cost
-        station.excess_cost = now
-        add(plan.overloaded, s)
-    elif plan.overloaded.slot[s] >= 0:
-        remove(plan.overloaded, s)
-        plan.excess_cost = plan.excess_cost - station.excess_cost if plan.overloaded.size else 0.0
-        station.excess_cost = 0.0
+def recount_excess(resources: Resources) -> None:
+    """Add up afresh what is paid past the limits."""
+    resources.excess_cost = resources.overload_cost = 0.0
+    clear(resources.overloaded)
+    for number in range(len(resources.items)):
+        if resources.items[number].spare < 0:
+            book_excess(resources, number, 0.0)
 
 
 @kernel
 def recount(plan: WorkingPlan) -> None:
     """Add up afresh the sums that drift as commodities come and go."""
-    plan.running_cost = plan.penalties = plan.rounding = plan.slope_cost = plan.excess_cost = 0.0
+    resources = plan.resources
+    plan.running_cost = plan.shortfall = plan.penalties = plan.rounding = plan.guidance.slope_cost = 0.0
+    for number in range(len(resources.items)):
+        resources.items[number].spare = resources.limits[number].most
     for s in range(len(plan.stations)):
-        plan.stations[s].spare_cars, plan.stations[s].excess_cost = plan.stations[s].max_cars, 0.0
+        yard = plan.stations[s]
+        if yard.in_transit:
+            plan.running_cost = _sum(plan, plan.running_cost, yard.yard_cost)
+            _use_counts(resources, yard.first_counting_yards, yard.end_membership, 0, 1)
         for slot in range(plan.leaving.size[s]):
-            relation = plan.relations[plan.leaving.items[s, slot]]
-            relation.length = relation.weight = 0.0
-            plan.running_cost = _sum(plan, plan.running_cost, relation.trains * relation.train_cost)
-            plan.running_cost = _sum(plan, plan.running_cost, relation.tracks * relation.track_cost)
-    for k in range(len(plan.pinned)):
-        commodity = plan.network.commodities[k]
-        if plan.unrouted.slot[k] >= 0 and not commodity.required:
+            _recount_relation(plan, plan.relations[plan.leaving.items[s, slot]])
+    for slot in range(plan.unrouted.size):
+        commodity = plan.network.commodities[plan.unrouted.items[slot]]
+        if not commodity.required:
             plan.penalties = _sum(plan, plan.penalties, commodity.penalty)
-        for hop in range(plan.routes.hops[k]):
-            relation = plan.relations[plan.routes.legs[hop, k]]
-            relation.length += commodity.length
-            relation.weight += commodity.weight
-            plan.running_cost = _sum(plan, plan.running_cost, carriage(plan, commodity, relation))
-            plan.slope_cost += commodity.bulk * relation.slope
-            if hop:
-                plan.stations[relation.tail].spare_cars -= commodity.cars
-    for s in range(len(plan.stations)):
-        update_excess(plan, s)
+    recount_excess(resources)
+
+
+@kernel
+def _recount_relation(plan: WorkingPlan, relation: Relation) -> None:
+    resources, size, yard = plan.resources, len(plan.pinned), plan.stations[relation.tail]
+    running = growth_by(relation.trains, relation.tracks, 0, 0)
+    use_station(resources, relation.tail, at_tail(running))
+    use_station(resources, relation.head, at_head(running))
+    _use_counts(resources, relation.first_counting_trains, relation.end_membership, running.trains, 1)
+    relation.length = relation.weight = relation.cars = 0.0
+    total, leg = fixed_cost(relation, running.trains, running.tracks) + relation.block_cost, relation.first_rider
+    while leg >= 0:
+        commodity = plan.network.commodities[leg % size]
+        relation.length += commodity.length
+        relation.weight += commodity.weight
+        relation.cars += commodity.cars
+        plan.running_cost = _sum(plan, plan.running_cost, carriage(commodity, relation.rates))
+        plan.guidance.slope_cost += commodity.bulk * relation.slope
+        _use_amounts(resources, commodity, relation.first_membership, relation.first_counting_trains, 1)
+        if leg >= size:  # not its first leg
+            total += carriage(commodity, yard.rates)
+            use(resources, OWN * relation.tail + OWN_CARS, commodity.cars)
+            _use_amounts(resources, commodity, yard.first_membership, yard.first_counting_yards, 1)
+        leg = plan.next_rider[leg]
+    missed = shortfall(relation, relation.cars, relation.riders)
+    plan.running_cost = _sum(plan, _sum(plan, plan.running_cost, total), missed)
+    plan.shortfall += missed

@@ -7,17 +7,20 @@ import numpy as np
 
 from fcrp_plugins.compiling.kernels import inlined, kernel
 from fcrp_plugins.compiling.struct import Ints, Struct
+from fcrp_plugins.model.instance import Floats
 from fcrp_plugins.routing.containers import IndexSet, add, clear
-from fcrp_plugins.routing.network import UNLIMITED, Network
+from fcrp_plugins.routing.network import Network
 from fcrp_plugins.routing.plan import WorkingPlan
+from fcrp_plugins.routing.records import UNLIMITED
 
 LEAST_FACTOR = 1e-12  # a factor of 0 on an infinite price would make no number
+NO_SURCHARGES = np.zeros(0)
 
 
 class Pricing(Struct):
-    """A leg's price is bias × (carriage + slope_weight × slope + fixed_share × trains and tracks added) ^ exponent.
+    """A leg's price is factor × (carriage + slope_weight × slope + fixed_share × what it opens) ^ exponent.
 
-    As it is made, that is the leg's marginal cost. A relation's bias stands in its record, where the router looks.
+    As it is made, that is the leg's marginal cost. A relation's factor stands in its record, where the router looks.
     """
 
     fixed_share: float = 1.0
@@ -25,6 +28,8 @@ class Pricing(Struct):
     sees_ramp: bool = False
     """Whether the trains added are priced by the plan's ramp."""
     exponent: float = 1.0
+    surcharges: Floats
+    """On each car, for each relation; or empty."""
     eviction_price: float = math.inf
     """The most that a leg pays for being on a full train or through a full yard, for a caller who will make room."""
     most_steps: int = UNLIMITED
@@ -32,19 +37,23 @@ class Pricing(Struct):
     is_narrow: bool = False
     """Whether the search leaves out unlikely legs: dear new trains, and turning at a yard far from the destination."""
 
-    least_bias: float = 1.0
-    exit_bias: float = 1.0
-    """The least bias of any relation that is not in `biased`."""
-    biased: IndexSet
-    first_biased: Ints
-    """By tail, the first relation of `biased`; `next_biased` links the others."""
-    next_biased: Ints
+    least_factor: float = 1.0
+    usual_factor: float = 1.0
+    """The least factor of any relation that is not in `weighed`."""
+    weighed: IndexSet
+    first_weighed: Ints
+    """By tail, the first relation of `weighed`; `next_weighed` links the others."""
+    next_weighed: Ints
 
     @classmethod
     def marginal(cls, network: Network) -> Self:
         relations = len(network.relations)
-        first = np.full(len(network.stations), -1, np.int32)
-        return cls(biased=IndexSet.empty(relations), first_biased=first, next_biased=np.zeros(relations, np.int32))
+        return cls(
+            surcharges=NO_SURCHARGES,
+            weighed=IndexSet.empty(relations),
+            first_weighed=np.full(len(network.stations), -1, np.int32),
+            next_weighed=np.zeros(relations, np.int32),
+        )
 
 
 @inlined
@@ -53,21 +62,21 @@ def raised(pricing: Pricing, amount: float) -> float:
 
 
 @inlined
-def set_bias(plan: WorkingPlan, pricing: Pricing, r: int, bias: float) -> None:
+def set_factor(plan: WorkingPlan, pricing: Pricing, r: int, factor: float) -> None:
     """Put a factor on one relation's price."""
     relation = plan.relations[r]
-    relation.bias = bias = max(bias, LEAST_FACTOR)
-    pricing.least_bias = min(pricing.least_bias, bias)
-    if add(pricing.biased, r):
-        pricing.next_biased[r], pricing.first_biased[relation.tail] = pricing.first_biased[relation.tail], r
+    relation.factor = factor = max(factor, LEAST_FACTOR)
+    pricing.least_factor = min(pricing.least_factor, factor)
+    if add(pricing.weighed, r):
+        pricing.next_weighed[r], pricing.first_weighed[relation.tail] = pricing.first_weighed[relation.tail], r
 
 
 @kernel
-def reset_prices(plan: WorkingPlan, pricing: Pricing) -> None:
+def reset_pricing(plan: WorkingPlan, pricing: Pricing) -> None:
     """Undo what a caller has set for one commodity. The slope and the bounds on the search stay."""
-    pricing.fixed_share = pricing.exponent = pricing.least_bias = 1.0
+    pricing.fixed_share = pricing.exponent = pricing.least_factor = 1.0
     pricing.eviction_price = math.inf
-    for slot in range(pricing.biased.size):
-        relation = plan.relations[pricing.biased.items[slot]]
-        relation.bias, pricing.first_biased[relation.tail] = 1.0, -1
-    clear(pricing.biased)
+    for slot in range(pricing.weighed.size):
+        relation = plan.relations[pricing.weighed.items[slot]]
+        relation.factor, pricing.first_weighed[relation.tail] = 1.0, -1
+    clear(pricing.weighed)

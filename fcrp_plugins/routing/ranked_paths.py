@@ -8,7 +8,9 @@ import numpy as np
 
 from fcrp_plugins.model.instance import Indices
 from fcrp_plugins.routing.pricing import Pricing
-from fcrp_plugins.routing.router import Router, shortest_path
+from fcrp_plugins.routing.labels import Router
+from fcrp_plugins.routing.paths import path_cost
+from fcrp_plugins.routing.router import shortest_path
 
 
 class PricedPath(NamedTuple):
@@ -30,8 +32,9 @@ def ranked_paths(router: Router, pricing: Pricing, k: int, count: int) -> list[P
         barred = np.concatenate([np.array(avoided, np.int64), *others])
         relations["barred"][barred] += 1
         try:
-            if shortest_path(router, pricing, k, math.inf):
-                heapq.heappush(candidates, (router.price, router.path[: router.hops].tolist(), len(beginning), avoided))
+            if shortest_path(router, pricing, router.plan.network.commodities[k], math.inf):
+                price = path_cost(router, pricing, k)
+                heapq.heappush(candidates, (price, router.path[: router.hops].tolist(), len(beginning), avoided))
         finally:
             relations["barred"][barred] -= 1
 
@@ -41,4 +44,4 @@ def ranked_paths(router: Router, pricing: Pricing, k: int, count: int) -> list[P
         found.append(PricedPath(price, np.array(path, np.int64)))
         for shared in range(fixed, len(path)) if len(found) < count else ():
             search(path[:shared], [*avoided, path[shared]])
-    return found
+    return sorted(found, key=lambda each: each.price)  # the router does not see that a shortfall falls

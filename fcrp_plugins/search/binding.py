@@ -110,7 +110,7 @@ def _call_c(typing_context: Any, code: Any, commodity: Any, limit: Any) -> Any:
 
 @kernel
 def _call_back(callback: Callback, move: Move, commodity: int, limit: float) -> float:
-    move._router.work += callback.work
+    move._state.router.work += callback.work
     result = _call_c(callback.code, commodity, limit)
     if callback.failed:
         raise PythonPartError

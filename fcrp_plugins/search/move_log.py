@@ -12,7 +12,7 @@ from fcrp_plugins.routing.containers import IndexSet, Routes, add, copy_route, s
 from fcrp_plugins.routing.edits import rip, take_path
 from fcrp_plugins.routing.paths import path_price
 from fcrp_plugins.routing.plan import WorkingPlan
-from fcrp_plugins.search.move import Move, search_cost
+from fcrp_plugins.search.state import MoveState, search_cost
 
 ROOM = 500_000  # numbers; far more than the moves of one round take, and untouched pages cost nothing
 
@@ -36,9 +36,9 @@ class MoveLog(Struct):
 
 
 @kernel
-def write_entry(log: MoveLog, move: Move) -> None:
+def write_entry(log: MoveLog, state: MoveState, allowed_rise: float) -> None:
     """Add the move in hand, before it is committed. One that changes no route, or does not fit, is left out."""
-    plan, routes, entries, at = move._plan, move._plan.routes, log.entries, log.length + 2
+    plan, routes, entries, at = state.plan, state.plan.routes, log.entries, log.length + 2
     for slot in range(plan.changed.size):
         if add(log.moved, plan.changed.items[slot]):
             copy_route(plan.before, log.before, plan.changed.items[slot])
@@ -52,17 +52,17 @@ def write_entry(log: MoveLog, move: Move) -> None:
                 entries[at + 2 + hop] = routes.legs[hop, k]
             at += 2 + routes.hops[k]
     if at > log.length + 2:
-        entries[log.length], entries[log.length + 1] = move._threshold - move.cost, at - log.length
+        entries[log.length], entries[log.length + 1] = allowed_rise, at - log.length
         log.length = at
 
 
 @kernel
-def repeat_entry(move: Move, entries: Floats, start: int) -> bool:
+def repeat_entry(state: MoveState, entries: Floats, start: int) -> bool:
     """Make the move at `start`. Says whether it is still legal and within the rise that was allowed."""
-    router, threshold, end = move._router, search_cost(move) + entries[start], start + int(entries[start + 1])
+    router, threshold, end = state.router, search_cost(state) + entries[start], start + int(entries[start + 1])
     at = start + 2
     while at < end:
-        rip(move._plan, int(entries[at]))
+        rip(state.plan, int(entries[at]))
         at += 2 + int(entries[at + 1])
     at = start + 2
     while at < end:
@@ -70,8 +70,8 @@ def repeat_entry(move: Move, entries: Floats, start: int) -> bool:
         for hop in range(router.hops):
             router.path[hop] = int(entries[at + 2 + hop])
         if router.hops:
-            if path_price(router, move._marginal, k) == math.inf:
+            if path_price(router, state.marginal, k) == math.inf:
                 return False
             take_path(router, k)
         at += 2 + router.hops
-    return search_cost(move) <= threshold
+    return search_cost(state) <= threshold

@@ -47,16 +47,28 @@ class Pool(Struct):
     """The part that acts in the move in hand, or -1."""
 
 
+class Pools(Struct):
+    """All the parts of a search."""
+
+    ruins: Pool
+    orders: Pool
+    repairs: Pool
+    acceptance: Pool
+    acting: int = 0
+    """The address of the settings of the part that was called last, to say whose error it is."""
+
+
 @kernel
-def choose(pool: Pool, move: Move) -> int:
-    """Have the selection say which part acts next."""
-    pool.chosen = 0
+def choose(pools: Pools, pool: Pool, move: Move) -> int:
+    """Have the selection say which part of a pool acts next."""
+    chosen = 0
     if len(pool.code) > 1:
+        pools.acting = pool.select_settings
         chosen = call_for_int(pool.select_code, (pool.select_settings, move, pool.options))
         if not 0 <= chosen < len(pool.code):
             raise IndexError("a selection has chosen a part that is not among the options")
-        pool.chosen = chosen
-    return pool.chosen
+    pool.chosen, pools.acting = chosen, pool.settings[chosen]
+    return chosen
 
 
 @kernel

@@ -1,98 +1,105 @@
-"""The stages of one move: ruin, order, repair and accept. Each asks a part."""
+"""The stages of one move, in their order. Several ask a part."""
 
 import math
 
 from fcrp_plugins.compiling.kernels import inlined, kernel
-from fcrp_plugins.compiling.struct import Struct
+from fcrp_plugins.routing import edits
 from fcrp_plugins.routing.containers import add, clear, same_route
-from fcrp_plugins.routing.edits import hold_trains, offer_train
 from fcrp_plugins.routing.plan import cost, keeps_limits
-from fcrp_plugins.routing.pricing import reset_prices
-from fcrp_plugins.routing.work import MOVE_WORK
-from fcrp_plugins.search.move import Move, next_below, next_uniform, rip_queued, search_cost
-from fcrp_plugins.search.pools import Pool, call_for_float, call_for_nothing, choose, tally
+from fcrp_plugins.routing.pricing import reset_pricing
+from fcrp_plugins.routing.work import CHANGE_WORK, MOVE_WORK
+from fcrp_plugins.search.leeway import expect_saving, expected_price, leeway
+from fcrp_plugins.search.move import Move
+from fcrp_plugins.search.pools import Pools, call_for_float, call_for_nothing, choose, tally
+from fcrp_plugins.search.state import MoveState, next_below, next_uniform, search_cost
 
 FAILURE_MEMORY = 0.9  # of a commodity's count of failures, from one attempt to the next
 
 
-class Engine(Struct):
-    """A move, and the parts that make it."""
-
-    move: Move
-    ruins: Pool
-    orders: Pool
-    repairs: Pool
-    acceptance: Pool
-    acting: int = 0
-    """The address of the settings of the part that was called last, to say whose error it is."""
-    began: int = 0
-    """The router's work when the move began."""
-    best_cost: float = math.inf
-    """Of the plans so far that keep every limit."""
+@kernel
+def begin(move: Move) -> None:
+    state = move._state
+    clear(state.queue)
+    move.ruined = move.repaired = state.ripped = 0
+    state.first, state.savings_left, state.threshold = -1, 0.0, math.inf
+    move.cost, state.pessimism, state.shortfall_before = search_cost(state), next_uniform(state), state.plan.shortfall
+    state.began = state.router.work
+    state.router.work += MOVE_WORK
 
 
 @kernel
-def begin(engine: Engine) -> None:
-    move = engine.move
-    clear(move._queue)
-    move.ruined = move.repaired = move._ripped = 0
-    move._first, move._savings_left, move._threshold = -1, 0.0, math.inf
-    move.cost, move._pessimism = search_cost(move), next_uniform(move)
-    engine.began = move._router.work
-    move._router.work += MOVE_WORK
-
-
-@kernel
-def ruin(engine: Engine) -> None:
-    """Have a ruin operator choose commodities. It may count on some having a route, so in an empty plan none acts."""
-    move, pool, plan = engine.move, engine.ruins, engine.move._plan
-    if plan.unrouted.size == plan.network.travelling:
-        for _ in range(1 + next_below(move, move.rip_count)):
-            take_out_an_unrouted(move)
+def choose_commodities(move: Move, pools: Pools) -> None:
+    """Ask a ruin operator. It may count on some commodities having a route, so in an empty plan none is asked."""
+    state, pool = move._state, pools.ruins
+    if state.plan.unrouted.size == state.plan.network.travelling:
+        for _ in range(1 + next_below(state, move.rip_count)):
+            take_out_an_unrouted(state)
     elif len(pool.code):
-        part = _chosen(engine, pool)
+        part = choose(pools, pool, move)
         call_for_nothing(pool.code[part], (pool.settings[part], move))
 
 
 @kernel
-def take_out_an_unrouted(move: Move) -> None:
-    unrouted = move._plan.unrouted
+def take_out_an_unrouted(state: MoveState) -> None:
+    unrouted = state.plan.unrouted
     if unrouted.size:
-        k = unrouted.items[next_below(move, unrouted.size)]
-        if not move._plan.pinned[k]:
-            add(move._queue, k)
+        k = unrouted.items[next_below(state, unrouted.size)]
+        if not state.plan.pinned[k]:
+            add(state.queue, k)
 
 
 @kernel
-def take_out_all_unrouted(move: Move) -> None:
-    for slot in range(move._plan.unrouted.size):
-        k = move._plan.unrouted.items[slot]
-        if not move._plan.pinned[k]:
-            add(move._queue, k)
+def take_out_all_unrouted(state: MoveState) -> None:
+    for slot in range(state.plan.unrouted.size):
+        k = state.plan.unrouted.items[slot]
+        if not state.plan.pinned[k]:
+            add(state.queue, k)
 
 
 @kernel
-def order(engine: Engine) -> None:
-    """Rip the chosen commodities, have the offered trains wait, and sort the queue by an order's priorities."""
-    move, pool, queue = engine.move, engine.orders, engine.move._queue
-    rip_queued(move)
-    for slot in range(move._offered.size):
-        offer_train(move._router, move._offered.items[slot])
-    move.ruined = count = queue.size  # a part could write to the move's fields, so no index relies on them
-    part = _chosen(engine, pool)
+def draw_threshold(move: Move, pools: Pools) -> None:
+    """Have the acceptance rule say up to which cost this move stays."""
+    pool = pools.acceptance
+    part = choose(pools, pool, move)
+    move._state.threshold = call_for_float(pool.code[part], (pool.settings[part], move))
+
+
+@kernel
+def rip(state: MoveState) -> None:
+    """Take the newest commodities of the queue off their routes."""
+    while state.ripped < state.queue.size:
+        k = state.queue.items[state.ripped]
+        price = expected_price(state, k)
+        edits.rip(state.plan, k)
+        expect_saving(state, k, price)
+        state.router.work += CHANGE_WORK
+        state.ripped += 1
+
+
+@kernel
+def offer_trains(state: MoveState) -> None:
+    for slot in range(state.offered.size):
+        edits.offer_train(state.router, state.offered.items[slot])
+
+
+@kernel
+def sort_queue(move: Move, pools: Pools) -> None:
+    """By the priorities of an order."""
+    state, pool = move._state, pools.orders
+    move.ruined = count = state.queue.size  # a part could write to the move's fields, so no index relies on them
+    part = choose(pools, pool, move)
     for slot in range(count):
-        k = queue.items[slot]
+        k = state.queue.items[slot]
         priority = call_for_float(pool.code[part], (pool.settings[part], move, k))
-        move._priorities[k] = math.inf if k == move._first else priority
-    _sort_queue(move, count)
-    _chosen(engine, engine.repairs)
+        state.priorities[k] = math.inf if k == state.first else priority
+    _shell_sort(state, count)
     move.repaired = 0
 
 
 @inlined
-def _sort_queue(move: Move, count: int) -> None:
-    """Shell's sort, the highest priority first. Most queues are short, and then it is an insertion sort."""
-    items, priorities, gap = move._queue.items, move._priorities, 1
+def _shell_sort(state: MoveState, count: int) -> None:
+    """The highest priority first. Most queues are short, and then it is an insertion sort."""
+    items, priorities, gap = state.queue.items, state.priorities, 1
     while 9 * gap < count:
         gap = 3 * gap + 1
     while gap:
@@ -106,86 +113,67 @@ def _sort_queue(move: Move, count: int) -> None:
 
 
 @kernel
-def repair(engine: Engine, thrifty: bool, until: int) -> bool:
+def repair(move: Move, pools: Pools, thrifty: bool, until: int) -> bool:
     """Have a repair route the queue, until the router's work reaches `until`. Says whether all have had their turn.
 
     It gives up as soon as the plan is expected to end above the move's threshold. With `thrifty`, a route must also
     be cheaper than the commodity's penalty.
     """
-    move, pool, plan = engine.move, engine.repairs, engine.move._plan
-    engine.acting = pool.settings[pool.chosen]
-    while move.repaired < move._queue.size:
-        leeway = move._threshold - (search_cost(move) - move._savings_left)
-        if leeway < 0 or move._router.work > until:
+    state, pool, plan = move._state, pools.repairs, move._state.plan
+    part = pool.chosen if move.repaired else choose(pools, pool, move)
+    while move.repaired < state.queue.size:
+        turn, left = move.repaired, leeway(state)
+        if left < 0 or state.router.work > until:
             return False
-        turn = move.repaired
-        k = move._queue.items[turn]
+        k = state.queue.items[turn]
         penalty = plan.network.commodities[k].penalty
-        move._savings_left -= move._saving[k]
-        limit = min(penalty, penalty + leeway - move._saving[k] + plan.network.resolution) if thrifty else math.inf
+        state.savings_left -= state.saving[k]
+        limit = min(penalty, penalty + left - state.saving[k] + plan.network.resolution) if thrifty else math.inf
         if not plan.routes.hops[k]:
-            call_for_nothing(pool.code[pool.chosen], (pool.settings[pool.chosen], move, k, limit))
-            reset_prices(plan, move._pricing)
-            rip_queued(move)  # the repair may have taken out more
-        move._failures[k] = FAILURE_MEMORY * move._failures[k] + (plan.routes.hops[k] == 0)
-        move._routings += 1
-        move._routed_at[k] = move._routings
+            call_for_nothing(pool.code[part], (pool.settings[part], move, k, limit))
+            reset_pricing(plan, state.pricing)
+            rip(state)  # the repair may have taken out more
+        state.failures[k] = FAILURE_MEMORY * state.failures[k] + (plan.routes.hops[k] == 0)
+        state.routings += 1
+        state.routed_at[k] = state.routings
         move.repaired = turn + 1
     return True
 
 
 @kernel
-def release(move: Move) -> None:
+def release(state: MoveState) -> None:
     """Let the offered trains go unless they have riders, lift the caps, and take back any change of prices."""
-    plan = move._plan
-    reset_prices(plan, move._pricing)
-    for slot in range(move._offered.size):
-        hold_trains(move._router, move._offered.items[slot], 0)
-    for slot in range(move._capped.size):
-        r = move._capped.items[slot]
+    plan = state.plan
+    reset_pricing(plan, state.pricing)
+    for slot in range(state.offered.size):
+        edits.hold_trains(state.router, state.offered.items[slot], 0)
+    for slot in range(state.capped.size):
+        r = state.capped.items[slot]
         plan.relations[r].most_trains = plan.network.relations[r].most_trains
-    clear(move._offered)
-    clear(move._capped)
+    clear(state.offered)
+    clear(state.capped)
 
 
 @kernel
-def draw_threshold(engine: Engine) -> None:
-    """Have the acceptance rule say up to which cost this move stays."""
-    move, pool = engine.move, engine.acceptance
-    part = _chosen(engine, pool)
-    move._threshold = call_for_float(pool.code[part], (pool.settings[part], move))
-
-
-@kernel
-def judge(engine: Engine) -> bool:
+def judge(move: Move, pools: Pools) -> bool:
     """Whether the move stays. It is counted for the parts that made it, and the best cost is brought up to date."""
-    move, plan = engine.move, engine.move._plan
-    change, idle = search_cost(move) - move.cost, move._queue.size == 0
+    state, plan = move._state, move._state.plan
+    change, idle = search_cost(state) - move.cost, state.queue.size == 0
     if abs(change) <= plan.network.resolution:
         change = 0.0
-    stays = not idle and move.repaired == move._queue.size and move.cost + change <= move._threshold
-    is_best = stays and keeps_limits(plan) and cost(plan) < engine.best_cost - plan.network.resolution
+    stays = not idle and move.repaired == state.queue.size and move.cost + change <= state.threshold
+    is_best = stays and keeps_limits(plan) and cost(plan) < state.best_cost - plan.network.resolution
     if is_best:
-        engine.best_cost = cost(plan)
-    counts = stays and (change != 0 or _changes_a_route(move))
-    work = move._router.work - engine.began
-    for pool in (engine.ruins, engine.orders, engine.repairs, engine.acceptance):
-        tally(pool, work, idle, counts, is_best, change / move.train_price)
+        state.best_cost = cost(plan)
+    counts = stays and (change != 0 or _changes_a_route(state))
+    for pool in (pools.ruins, pools.orders, pools.repairs, pools.acceptance):
+        tally(pool, state.router.work - state.began, idle, counts, is_best, change / move.train_price)
     return stays
 
 
 @inlined
-def _changes_a_route(move: Move) -> bool:
-    plan = move._plan
-    for slot in range(move._queue.size):  # noqa: SIM110 - numba has no generators
-        if not same_route(plan.routes, plan.before, move._queue.items[slot]):
+def _changes_a_route(state: MoveState) -> bool:
+    for slot in range(state.queue.size):
+        if not same_route(state.plan.routes, state.plan.before, state.queue.items[slot]):
             return True
     return False
-
-
-@kernel
-def _chosen(engine: Engine, pool: Pool) -> int:
-    engine.acting = pool.select_settings
-    part = choose(pool, engine.move)
-    engine.acting = pool.settings[part]
-    return part

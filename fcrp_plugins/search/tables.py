@@ -6,8 +6,11 @@ import numpy as np
 
 from fcrp_plugins.compiling.struct import Column, Struct
 from fcrp_plugins.model.instance import Floats, Instance
+from fcrp_plugins.model.terms import STATION_LIMITS
 from fcrp_plugins.routing.plan import WorkingPlan
+from fcrp_plugins.routing.resources import OWN
 from fcrp_plugins.search.checked import as_column
+from fcrp_plugins.search.state import MoveState
 
 S = TypeVar("S", bound=Struct)
 
@@ -59,7 +62,7 @@ class RelationTable(Struct):
     time: Column
     train_cost: Column
     opening_cost: Column
-    """Of its first train and track, with those that balance adds on the opposite relation."""
+    """Of its first train and track and its block, with those that balance adds on the opposite relation."""
     max_length: Column
     max_weight: Column
     partner: Column
@@ -73,19 +76,22 @@ class RelationTable(Struct):
     weight: Column
 
 
-def commodity_table(plan: WorkingPlan, least_time: Floats, failures: Floats, routed_at: Floats) -> CommodityTable:
-    records = plan.network.commodities
-    own = {"max_legs": records["max_hops"], "pinned": plan.pinned, "legs": plan.routes.hops}
-    return _table(CommodityTable, records, **own, least_time=least_time, failures=failures, routed_at=routed_at)
+def commodity_table(state: MoveState, least_time: Floats) -> CommodityTable:
+    plan, records = state.plan, state.plan.network.commodities
+    limits = {"least_time": least_time, "max_time": records["limits"][:, 0], "max_legs": records["max_hops"]}
+    now = {"pinned": plan.pinned, "legs": plan.routes.hops, "failures": state.failures, "routed_at": state.routed_at}
+    return _table(CommodityTable, records, **limits, **now)
 
 
 def station_table(plan: WorkingPlan) -> StationTable:
-    return _table(StationTable, plan.stations, is_yard=plan.stations["transit"])
+    spare = plan.resources.items["spare"][: OWN * len(plan.stations)]
+    own = {limit.column.replace("max", "spare"): spare[place::OWN] for place, limit in enumerate(STATION_LIMITS)}
+    return _table(StationTable, plan.stations, **own)
 
 
 def relation_table(plan: WorkingPlan, instance: Instance) -> RelationTable:
-    given = instance.relations
-    return _table(RelationTable, plan.relations, max_length=given.max_length, max_weight=given.max_weight)
+    given = {name: getattr(instance.relations, name) for name in ("time", "max_length", "max_weight")}
+    return _table(RelationTable, plan.relations, **given)
 
 
 def _table(kind: type[S], records: Any, **others: np.ndarray) -> S:

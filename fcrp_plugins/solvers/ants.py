@@ -33,9 +33,9 @@ class AntSystem(Solver):
     """ϱ: the weight of the global pheromone against the local one."""
     local_evaporation: Annotated[Share, Tune(0.005, 0.8, log=True)] = 0.05
     """ϵ: how fast the local pheromone follows the routes just taken."""
-    global_evaporation: Annotated[Share, Tune(0.01, 1.0)] = 0.65
+    global_evaporation: Annotated[Share, Tune(0.001, 1.0, log=True)] = 0.65
     """ε: how fast the global pheromone follows the best plan."""
-    exploration_threshold: Annotated[int, Field(ge=1), Tune(5, 500, log=True)] = 100
+    exploration_threshold: Annotated[int, Field(ge=1), Tune(1, 500, log=True)] = 100
     """Iterations without improvement after which the pheromones are reset."""
     alpha: Annotated[float, Field(ge=0, le=10)] = 1.0
     """α: the exponent of the pheromone."""
@@ -60,7 +60,7 @@ class AntSystem(Solver):
                 steps.move.rip_count = math.ceil(self.rip_ratio * len(draft.routed) * (1 - ROUNDING))
                 steps.rip()  # first in, first out
                 routed = steps.reroute()  # all the unrouted, shuffled, each by its ant
-                steps.accepts()
+                steps.finish()
 
                 current = draft.cost
                 ties = math.isclose(current, best, rel_tol=ROUNDING)

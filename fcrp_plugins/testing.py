@@ -84,6 +84,11 @@ class SolverContract:
         result = self.solve(replace(instance, stations=flat))
         assert result.feasible and result.solution.routes
 
+    @pytest.mark.parametrize("variant", "ac")
+    def test_distances_blocks_yards_and_resources(self, instance: Instance, variant: str) -> None:
+        result = self.solve(_with_additions(instance), variant)
+        assert result.feasible and result.solution.routes
+
     def test_commodities_that_go_nowhere(self, instance: Instance) -> None:
         staying = replace(instance.commodities, destination=instance.commodities.origin)
         assert self.solve(replace(instance, commodities=staying)).objective == 0
@@ -109,6 +114,29 @@ class PartContract(SolverContract):
     def test_the_parts_travel_to_workers(self) -> None:
         copy = cloudpickle.loads(cloudpickle.dumps(self.solver))
         assert Solver.flat(copy) == Solver.flat(self.solver), "keep only plain values in a part"
+
+
+def _with_additions(instance: Instance) -> Instance:
+    """Every cost and limit beyond the paper's model, each in a size at which it matters."""
+    stations, relations, commodities = instance.stations, instance.relations, instance.commodities
+    train, ones = relations.train_cost, np.ones(len(relations))
+    instance = replace(
+        instance,
+        stations=replace(stations, transit_cost=stations.switch_cost, yard_cost=2 * stations.track_cost),
+        relations=replace(
+            relations,
+            distance=train / 10,
+            cost_per_car=train / 200,
+            block_cost=train / 10,
+            max_trains=np.arange(len(relations)) % 11,
+            min_cars=5 * ones,
+            shortfall_cost=train / 30,
+        ),
+        commodities=replace(commodities, max_detour=np.full(len(commodities), 2.0)),
+    )
+    line = np.arange(len(relations)) % 3 == 0
+    instance = instance.with_resource("yards", "yards", max=2).with_resource("line", "cars", max=30, relations=line)
+    return instance.with_resource("fleet", "trains", max=10, excess_cost=500).with_resource("blocks", "blocks", max=20)
 
 
 def _course(result: Result) -> tuple[object, ...]:

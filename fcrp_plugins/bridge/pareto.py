@@ -16,7 +16,7 @@ from fcrp_plugins.core.run import Limits, Run
 from fcrp_plugins.core.solver import Solver
 from fcrp_plugins.model.checker import check
 from fcrp_plugins.model.plan import Plan
-from fcrp_plugins.problem.fcrp import Fcrp
+from fcrp_plugins.problem.fcrp import Fcrp, has_own_check
 
 HOUR_WEIGHTS = (0.1, 3.0, 8.0, 25.0, 150.0)  # factors on the cost of car hours, one for each further seed plan
 FIRST_SHARE, SEEDS_SHARE = 0.45, 0.35  # of the budget; NSGA-II has the rest
@@ -32,7 +32,7 @@ class TradeOff:
 
     @property
     def operating_cost(self) -> float:
-        return sum(self.verdict.parts[part] for part in ("trains", "tracks", "switching"))
+        return sum(self.verdict.parts[part] for part in self.verdict.parts if part not in ("car_hours", "penalties"))
 
     @property
     def car_hours_cost(self) -> float:
@@ -65,6 +65,8 @@ def pareto_front(
     """
     if problem.start and problem.start.change_price:
         raise InputError("A change price is neither an operating cost nor one of car hours. Leave it out for a front.")
+    if has_own_check(problem):
+        raise InputError(f"{type(problem).__name__} has its own check, which a front would ignore. Use a plain Fcrp.")
     if points < 1:
         raise InputError(f"points = {points}: a front needs at least one.")
     limits = Limits(time_limit=time_limit, iterations=iterations) or Limits(time_limit=2 * problem.default_time_limit)

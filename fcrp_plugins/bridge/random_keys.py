@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
 from fcrp_plugins.core.errors import InputError, SolverError
-from fcrp_plugins.core.problem import Found
+from fcrp_plugins.core.problem import Candidate, Found
 from fcrp_plugins.core.run import Run
 from fcrp_plugins.model.instance import Floats
 from fcrp_plugins.model.plan import Plan
-from fcrp_plugins.problem.fcrp import Fcrp
+from fcrp_plugins.problem.fcrp import Fcrp, has_own_check
 from fcrp_plugins.routing.decoder import decode
 from fcrp_plugins.routing.draft import Draft, count_work
 
@@ -20,7 +20,8 @@ from fcrp_plugins.routing.draft import Draft, count_work
 class RandomKeyProblem(Problem):
     """Two keys in [0, 1] per commodity: the first half orders them, the second discounts the trains that they open.
 
-    F is the cost. It is prohibitive if a commodity without a penalty stays unrouted. Several threads may
+    F is the cost. It is prohibitive if a commodity without a penalty stays unrouted. If a subclass of `Fcrp` has
+    its own `check`, F is that objective, and infinite for a plan that breaks its rules. Several threads may
     evaluate at once, and it can be pickled.
     """
 
@@ -66,13 +67,20 @@ class RandomKeyProblem(Problem):
     def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         out["F"] = costs = np.full((len(x), 1), np.inf)
         for row, keys in enumerate(x):
-            draft = self.decode(keys)
-            costs[row] = draft.cost
+            found = self._judged(self.decode(keys))
+            costs[row] = found.cost
             with self._lock:
-                if self.best is None or draft.cost < self.best.cost:
-                    self.best = Found(draft.snapshot(), draft.cost, draft.metrics)
+                if self.best is None or found.cost < self.best.cost:
+                    self.best = Found(found.snapshot(), found.cost, found.metrics)
             if self._run.must_stop:
                 break
+
+    def _judged(self, draft: Draft) -> Candidate:
+        if not has_own_check(self.problem):
+            return draft
+        verdict = self.problem.check(plan := draft.snapshot())
+        metrics = {**draft.metrics, "feasible": verdict.feasible, "objective": verdict.objective}
+        return Found(plan, np.inf if verdict.broken else verdict.objective + verdict.steering, metrics)
 
     def __deepcopy__(self, memo: Any) -> Self:
         return self  # pymoo copies the algorithm, and with it the problem, for each entry of a history

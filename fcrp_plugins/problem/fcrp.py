@@ -18,11 +18,11 @@ from fcrp_plugins.formats.folder import write_result_text
 from fcrp_plugins.formats.instances import read_instance, write_instance
 from fcrp_plugins.formats.plans import FORMAT, plan_json
 from fcrp_plugins.model.checker import check
-from fcrp_plugins.model.instance import Instance
+from fcrp_plugins.model.instance import Indices, Instance
 from fcrp_plugins.model.plan import Plan
 from fcrp_plugins.model.variant import Variant
 from fcrp_plugins.problem.start import Start
-from fcrp_plugins.routing.draft import Draft, copy_for, largest_first
+from fcrp_plugins.routing.draft import Draft, barred_in, copy_for, largest_first
 from fcrp_plugins.routing.network import Network, build_network
 
 if TYPE_CHECKING:
@@ -96,7 +96,7 @@ class Fcrp(Problem):
         """A new working plan: empty, or holding the routes of the start plan."""
         if self._first_draft:
             return copy_for(self._first_draft, run or Run())
-        draft = Draft(self.instance, self.variant, self._network, run or Run(), self._continued_from)
+        draft = Draft(self.instance, self.variant, self._network, run or Run(), self)
         if self.start:
             self.start.lay_out(draft)
         if run:
@@ -123,7 +123,7 @@ class Fcrp(Problem):
         return self.greedy_draft() if self.start else None
 
     def prepare(self) -> None:
-        network_of(self)
+        _ = self._network
 
     def check(self, solution: Plan) -> Verdict:
         verdict = check(self.instance, solution, self.variant).verdict
@@ -175,6 +175,12 @@ class Fcrp(Problem):
         vars(problem).update(_network=self._network, _first_draft=draft)
         return problem
 
+    def _reoptimise(self, draft: Draft, commodities: Indices, run: Run, work_limit: float) -> bool:
+        from fcrp_plugins.exact.reoptimise import reoptimise  # slow to import
+        from fcrp_plugins.problem.changes import changes_of
+
+        return reoptimise(draft, commodities, barred_in(draft), changes_of(self), run, work_limit)
+
     @cached_property
     def _network(self) -> Network:
         limits_changes = self.start and self.start.max_changes is not None
@@ -189,6 +195,6 @@ def load(source: str | Path, variant: str | None = None) -> Fcrp:
     return Fcrp.load(source, variant)
 
 
-def network_of(problem: Fcrp) -> Network:
-    """The problem as this package's own kernels read it."""
-    return problem._network
+def has_own_check(problem: Fcrp) -> bool:
+    """Whether a subclass has its own objective or rules, of which a draft knows nothing."""
+    return type(problem).check is not Fcrp.check

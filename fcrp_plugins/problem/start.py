@@ -17,7 +17,7 @@ from fcrp_plugins.model.plan import Plan
 from fcrp_plugins.routing import edits
 from fcrp_plugins.routing.containers import Routes
 from fcrp_plugins.routing.draft import Draft, router_of
-from fcrp_plugins.routing.network import UNLIMITED
+from fcrp_plugins.routing.records import UNLIMITED
 
 NO_PATH = -1  # the hops of a route that cannot be taken, and so differs from any that is
 CHANGE_LIMIT = "the limit on changes"  # stands among what a verdict misses

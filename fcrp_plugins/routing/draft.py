@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Self, TypeVar
+from typing import Protocol, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,13 +21,13 @@ from fcrp_plugins.model.variant import Variant
 from fcrp_plugins.routing import edits, overloads, prices as limit_prices, queries
 from fcrp_plugins.routing.bars import Bars
 from fcrp_plugins.routing.draft_view import DraftView
+from fcrp_plugins.routing.labels import Router
 from fcrp_plugins.routing.network import Network
 from fcrp_plugins.routing.packed import routes_of
 from fcrp_plugins.routing.paths import path_cost
 from fcrp_plugins.routing.plan import WorkingPlan, recount
 from fcrp_plugins.routing.pricing import LEAST_FACTOR, NO_SURCHARGES, Pricing
 from fcrp_plugins.routing.ranked_paths import PricedPath, ranked_paths
-from fcrp_plugins.routing.labels import Router
 from fcrp_plugins.routing.trials import Trial
 from fcrp_plugins.routing.work import PYTHON_WORK, WORK_PER_SECOND
 
@@ -37,6 +37,14 @@ LegWeights = Callable[["Draft", int], ArrayLike]
 D = TypeVar("D", bound="Draft")
 
 WORK_PER_RECOUNT = 2000  # for each commodity: often enough against drift, and seldom enough to cost nothing
+
+
+class Source(Protocol):
+    """The problem that a draft is from. It does what the draft's own package may not import."""
+
+    def _continued_from(self, draft: "Draft") -> Problem: ...
+
+    def _reoptimise(self, draft: "Draft", commodities: Indices, run: Run, work_limit: float) -> bool: ...
 
 
 class Draft(DraftView):
@@ -52,10 +60,10 @@ class Draft(DraftView):
         variant: Variant,
         network: Network,
         run: Run,
-        continued: Callable[["Draft"], Problem] | None = None,
+        source: Source | None = None,
     ) -> None:
         super().__init__(instance, variant, WorkingPlan.empty(network))
-        self._run, self._continued = run, continued
+        self._run, self._source = run, source
         self._router, self._pricing = Router.on(self._plan), Pricing.marginal(network)
         self._bars = Bars(self._plan.relations["barred"])
         self._trials: list[Trial] = []
@@ -203,15 +211,25 @@ class Draft(DraftView):
         stations, the parts' random draws favour those stations and the commodities around them.
         """
         limits = Limits(work_limit=work_limit, iterations=iterations)
-        if not limits or self._continued is None:
+        if not limits or self._source is None:
             raise ValueError("improve needs a draft from problem.draft(), and a work_limit or a number of iterations")
         solver = solver_class(solver)() if isinstance(solver, str) else solver
         start = self.copy()
         start.enforce_limits()
         start._near = None if near is None else self._rows(near, "station")
         to_beat = self.cost if self.is_valid else math.inf
-        if plan := best_below(to_beat, self._continued(start), solver, NestedRun(self._run, limits)):
+        if plan := best_below(to_beat, self._source._continued_from(start), solver, NestedRun(self._run, limits)):
             self.restore(plan)
+
+    def reoptimise(self, commodities: ArrayLike, work_limit: float = 1.0) -> bool:
+        """Give these commodities the routes that are cheapest together, by the MIP. All others stay as they are.
+
+        One may end unrouted if its penalty is cheaper. It says whether the result is proven optimal, which the
+        `work_limit` can prevent. The same call on the same draft gives the same routes.
+        """
+        if self._source is None or not work_limit > 0:
+            raise ValueError("reoptimise needs a draft from problem.draft(), and a work_limit above 0")
+        return self._source._reoptimise(self, self._rows(commodities, "commodity"), self._run, work_limit)
 
     # Passing limits at a price
 
@@ -323,7 +341,7 @@ def follow_bars(draft: Draft, leader: Draft) -> None:
 def copy_for(draft: D, run: Run) -> D:
     """A copy of a draft that counts its work in this run."""
     plan = draft._plan
-    copy = type(draft)(draft.instance, draft.variant, plan.network, run, draft._continued)
+    copy = type(draft)(draft.instance, draft.variant, plan.network, run, draft._source)
     copy._plan.pinned[:], copy._near = plan.pinned, draft._near
     copy._plan.revise(plan.original, plan.in_original, plan.change_price, plan.max_changes)
     copy._bars.inherit(draft._bars)

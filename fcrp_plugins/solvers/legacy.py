@@ -1,5 +1,6 @@
-"""The hooks of release 0.1, as adapters onto parts. Subclasses that set them keep working; new code passes parts."""
+"""The older hooks, as adapters onto parts. Subclasses that set them keep working; new code passes parts."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from enum import IntEnum
 from typing import Annotated, Any, ClassVar
@@ -37,6 +38,16 @@ _OPERATORS = {
 _DISCOUNT_SHARE, _EVICTION_SHARE, _FUNCTION_SHARE = 0.7, 0.35, 2.0  # the defaults of that release
 
 
+def _may_replace(solver: Solver, kind: str, old: str) -> bool:
+    """An old setting shapes the usual parts only. Parts that the user has chosen are what runs."""
+    ours = next(each for each in type(solver).__mro__ if each.__module__.startswith("fcrp_plugins.solvers."))
+    assert issubclass(ours, Solver)
+    is_chosen = getattr(solver, kind) != ours.model_fields[kind].default
+    if is_chosen:
+        warnings.warn(f"The older setting {old} is ignored, since {kind} is set too. Keep only one.", stacklevel=2)
+    return not is_chosen
+
+
 class LnsHooks(Solver):
     discount_share: Annotated[float, Field(ge=0, le=1)] = _DISCOUNT_SHARE
     """The share of moves with a discount on new trains. Kept for old configs; prefer setting `repair`."""
@@ -49,9 +60,12 @@ class LnsHooks(Solver):
         assert isinstance(given.ruin, Sequence)
         left_out = {kind for member, kind in _OPERATORS.items() if member not in self.ruins}
         ruin = [part for part in given.ruin if type(part) not in left_out]
+        if len(ruin) < len(given.ruin) and not _may_replace(self, "ruin", "ruins"):
+            ruin = list(given.ruin)
         ruin += [_FunctionRuin(function=each, share=_FUNCTION_SHARE) for each in self.ruins if callable(each)]
         discount, eviction = self.discount_share, self.eviction_share
-        if (discount, eviction) == (_DISCOUNT_SHARE, _EVICTION_SHARE):
+        old = ["discount_share"] * (discount != _DISCOUNT_SHARE) + ["eviction_share"] * (eviction != _EVICTION_SHARE)
+        if not old or not _may_replace(self, "repair", " and ".join(old)):
             return given._replace(ruin=ruin)
         shares: list[tuple[Any, float, dict[str, float]]] = [
             (parts.Cheapest, (1 - discount) * (1 - eviction), {}),
@@ -89,11 +103,13 @@ class RrHooks(Solver):
 
     def _with_hooks(self, given: Parts) -> Parts:
         kind = type(self)
-        if kind.rip_scores is not RrHooks.rip_scores:
+        if kind.rip_scores is not RrHooks.rip_scores and _may_replace(self, "ruin", "rip_scores"):
             given = given._replace(ruin=[_ScoreRuin(function=score) for score in kind.rip_scores])
-        if kind.route_scores is not RrHooks.route_scores:
+        if kind.route_scores is not RrHooks.route_scores and _may_replace(self, "order", "route_scores"):
             given = given._replace(order=[_ScoreOrder(function=score) for score in kind.route_scores])
-        return given._replace(repair=_WeightedRepair(function=kind.leg_weights)) if kind.leg_weights else given
+        if kind.leg_weights and _may_replace(self, "repair", "leg_weights"):
+            given = given._replace(repair=_WeightedRepair(function=kind.leg_weights))
+        return given
 
 
 class _Adapter(parts.MovePart):

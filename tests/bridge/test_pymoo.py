@@ -1,6 +1,7 @@
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -138,3 +139,17 @@ def test_brkga_refuses_a_population_that_no_time_limit_could_hold():
 def test_equal_keys_are_duplicates():
     one, other = (Population.new(X=np.array(rows, float)) for rows in ([[1, 2], [3, 4], [1, 2], [5, 6]], [[3, 4]]))
     assert EqualKeys(Run()).do(one, other).get("X").tolist() == [[1, 2], [5, 6]]
+
+
+class FewTrains(Fcrp):
+    def check(self, solution):
+        verdict = super().check(solution)
+        return replace(verdict, objective=verdict.objective + 1e4 * verdict.counts["trains"])
+
+
+def test_the_own_objective_of_a_subclass_is_searched_or_refused():
+    problem = FewTrains.load("de-24")
+    result = search(problem, Brkga(), iterations=2)
+    assert result.objective == pytest.approx(problem.check(result.solution).objective)
+    with pytest.raises(InputError, match="its own check"):
+        pareto_front(problem, Lns(), iterations=2)

@@ -3,9 +3,10 @@ import threading
 
 import numpy as np
 import pytest
+from regions import USUAL
 from support import build, random_instance
 
-from fcrp_plugins import Fcrp, Lns, Run, check, load, native, parts
+from fcrp_plugins import Fcrp, Lns, Run, check, generate, load, native, parts
 
 
 class Looks(parts.RuinOperator):
@@ -70,8 +71,8 @@ def test_the_router_prices_the_ramp_and_path_cost_does_not():
 
 
 @pytest.mark.parametrize("variant", "abc")
-def test_the_rebates_follow_every_move(variant):
-    with_rebates = 0
+def test_the_deferred_costs_follow_every_move(variant):
+    with_some = 0
     for seed in range(12):
         with loop_on(Fcrp(random_instance(seed, 7, 40), variant).greedy_draft(), *Lns().ruin, Looks(share=0.1)) as loop:
             loop.steer(temperature=loop.train_price, progress=0, ramp=0.7)
@@ -80,9 +81,9 @@ def test_the_rebates_follow_every_move(variant):
             trains, cost = plan.relations["trains"], plan.relations["train_cost"]
             load = np.maximum(*(plan.relations[size] * plan.relations[f"per_{size}"] for size in ("length", "weight")))
             unpaid = cost * np.clip(1 - (load - trains + 1) / 0.7, 0, 1) * (trains > 1)
-            assert plan.rebates == pytest.approx(unpaid.sum(), abs=1e-6)
-            with_rebates += unpaid.any()
-    assert with_rebates > 3
+            assert plan.guidance.deferred == pytest.approx(unpaid.sum(), abs=1e-6)
+            with_some += unpaid.any()
+    assert with_some > 3
 
 
 def test_a_ramp_past_one_train_is_refused():
@@ -125,3 +126,22 @@ def test_a_worker_that_fails_leaves_none_waiting(in_leader):
 
     with loop_on(load("de-60").greedy_draft(), Fails(), workers=3) as loop, pytest.raises(ZeroDivisionError):
         loop.make_moves(0.005)
+
+
+def test_a_bar_binds_every_search_on_the_draft_while_it_lasts():
+    run = Run(workers=2)
+    draft = Fcrp(generate(12, 50, seed=2)).greedy_draft(run)
+    idle = np.flatnonzero(draft.trains() == 0)
+
+    def riders(*drafts):
+        return sum(np.isin(each.legs[1], idle).sum() for each in drafts)
+
+    with parts.MoveLoop(draft, run, USUAL._replace(ruin=Lns().ruin)) as loop:
+        with draft.barring(idle):
+            copy = draft.copy()
+            loop.make_moves(0.005)
+            copy.improve("lns", work_limit=0.01)
+            assert riders(draft, copy, *loop.drafts) == 0
+        loop.make_moves(0.005)
+        copy.improve("lns", work_limit=0.01)
+        assert riders(copy) and riders(*loop.drafts)

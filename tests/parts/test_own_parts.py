@@ -49,7 +49,7 @@ def test_a_wrong_index_is_caught_and_the_plan_is_saved(command, row, flags):
 
 
 def test_a_part_that_tampers_with_the_plan_gets_nothing_past_the_checker(command):
-    write("", 'move._plan.stations["spare_cars"] = move._plan.stations["spare_tracks_in"] = 1000')
+    write("", 'move._state.plan.resources.items["spare"] = 1000')
     assert "invalid solution" in command(*SOLVE, "--out", "plan", status=1).err
     assert command("check", "de-24", "plan/plan.json")
 

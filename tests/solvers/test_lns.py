@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import SHARED, build, needs_shared, random_instance, search
 
-from fcrp_plugins import AcoD, Fcrp, Lns, RipUpReroute, SolverError, load
+from fcrp_plugins import AcoD, Fcrp, Lns, RipUpReroute, SolverError, load, parts
 from fcrp_plugins.solvers.lns import Ruin
 
 
@@ -80,3 +80,14 @@ def test_an_operator_in_plain_python():
     assert search(problem, Own(), 3, workers=2).objective < problem.greedy_draft().cost and len(calls) > 100
     with pytest.raises(SolverError, match="no commodity 1000000"):
         search(problem, Mixed(), 3)
+
+
+def test_old_settings_never_overrule_chosen_parts():
+    class Closing(Lns):
+        ruins = (Ruin.CLOSE,)
+
+    solver = Closing(ruin=[parts.Shortcut()], repair=[parts.Cheapest()], eviction_share=0.9)
+    with pytest.warns(UserWarning) as said:
+        result = search(load("de-24"), solver, iterations=2)
+    assert {"Shortcut", "Cheapest"} <= result.parts.keys() and "Evicting" not in result.parts
+    assert "ruins is ignored" in str(said[0].message) and "eviction_share is ignored" in str(said[1].message)

@@ -54,7 +54,7 @@ def _lines_of_resources(instance: Instance, flow: Traffic) -> list[Line]:
     resource, member, factor = instance.memberships["relations"]
     order = np.argsort(resource, kind="stable")
     groups = np.split(order, np.searchsorted(resource[order], np.arange(1, len(instance.resources))))
-    capacities, users = defaultdict(list), {}
+    capacities, users = defaultdict(list), dict[int, Indices]()
     for name, rows, may_be_line in zip(instance.resources.name, groups, _counts_traffic(instance), strict=True):
         if may_be_line and len(rows) and (factor[rows] == 1).all():
             members = member[rows]
@@ -63,7 +63,7 @@ def _lines_of_resources(instance: Instance, flow: Traffic) -> list[Line]:
             after = between[relations.head[link], relations.head[members]]
             if np.allclose(before + relations.distance[link] + after, relations.distance[members], ROUNDING, 0):
                 capacities[link].append(name)
-                users[link] = members
+                users[link] = np.union1d(users.get(link, members), members)
     if sum(relations.distance[link] * len(members) for link, members in users.items()) < relations.distance.sum() / 2:
         return []
     return [

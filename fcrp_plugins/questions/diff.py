@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from fcrp_plugins.core.errors import InputError
+from fcrp_plugins.formats.description import home_path
 from fcrp_plugins.model.checker import Audit, check, variant_for
 from fcrp_plugins.model.instance import Instance
 from fcrp_plugins.model.plan import Plan
@@ -71,7 +72,7 @@ def diff(
         return change
     from fcrp_plugins.questions.diff_files import write_diff  # slow to import
 
-    if error := write_diff(change, instance, old, new, rules, Path(out).expanduser()).error:
+    if error := write_diff(change, instance, old, new, rules, home_path(out)).error:
         logging.getLogger(__name__).warning("%s", error)
     return replace(change, error=error)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from fcrp_plugins.core.csv_text import write_csv
 from fcrp_plugins.core.problem import Verdict
 from fcrp_plugins.core.result import Result
+from fcrp_plugins.formats.description import home_path
 from fcrp_plugins.formats.folder import write_result, write_result_text
 from fcrp_plugins.formats.results import plan_tables
 from fcrp_plugins.formats.saving import move_earlier
@@ -41,7 +42,7 @@ def write_report(
 
         write_report(instance, read_plan("today.csv", instance), folder="drawn")
     """
-    rules, folder = variant_for(instance, plan, variant), Path(folder).expanduser()
+    rules, folder = variant_for(instance, plan, variant), home_path(folder)
     audit = check(instance, plan, rules)
     if result and result.verdict and result.solution.routes == plan.routes:
         audit = _with_costs_of(result.verdict, audit)

@@ -222,6 +222,9 @@ def test_every_row_reaches_the_pdf(show):
     assert len(rows(show(view="#yard/H"), "Commodities that start or change trains here")) == 500
     assert len(set(re.findall(r"load\d+x", "".join(printed(show()))))) == 2100
     assert set(re.findall(r"load\d+x", "".join(printed(show(view="#commodities"))))) == set(goods)
+    page = show(view="#commodities")
+    page.keyboard.press("End")
+    page.wait_for_selector("td a:text-is('load2599x')")
     sheets = printed(show(view="#sheets"))
     assert [text.split("Level")[0].split()[-1] for text in sheets] == ["A", "B", "H"]
     assert all(text.count("Departures") == 1 for text in sheets)

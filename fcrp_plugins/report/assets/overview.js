@@ -5,7 +5,7 @@
 const heading = (title, ...notes) => element("div", "title", element("h2", "", title), notes.filter(Boolean).map((note) => element("p", "", note)));
 const tile = (value, label, note) => element("div", "card", element("b", "", value), element("span", "", label), note && element("small", "", note));
 const tiles = (...content) => withId("figures", element("div", "", content));
-const figureText = ({ value, digits, unit }) => number(value, digits) + unit;
+const figureText = ({ value, digits, unit, of }) => [number(value, digits), unit, of !== null && element("span", "whole", ` of ${number(of)}`)];
 const brokenRules = (title, { broken }) => table(title, broken, [textColumn("Fault", String)], { scroll: true });
 
 const byTraffic = (yards) => descending(yards, (yard) => traffic(yard.name));
@@ -17,7 +17,7 @@ function overview() {
     lead: [
       withId("broken", brokenRules("This plan is not valid", plan)),
       tiles(tile(money(plan.objective), "total cost", data.gap !== null && `${percent(data.gap, 1)} gap to the lower bound, ${money(data.bound)}`),
-        plan.figures.map((figure) => tile(figureText(figure) + (figure.of === null ? "" : ` of ${number(figure.of)}`), figure.name, figure.note))),
+        plan.figures.map((figure) => tile(figureText(figure), figure.name, figure.note))),
     ],
     content: [
       costTable(),

@@ -34,7 +34,8 @@ function show() {
   replaceContent("lead", view.lead);
   replaceContent("details", view.content);
   for (const tab of byId("tabs").children) tab.ariaCurrent = wordsOf(tab.hash)[0] === (TAB_OF_VIEW[kind] ?? kind) ? "page" : null;
-  byId("search").value = kind === "find" ? words[0] ?? "" : "";
+  const query = (kind === "find" && words[0]) || "";
+  if (byId("search").value !== query) byId("search").value = query; // setting it would break off a letter that is being composed
   showOnMap(view.drawing ?? {});
   scrollTo(0, scrolledTo.get(shown) ?? 0);
 }

@@ -126,7 +126,7 @@ class TableReader(Layout):
 
     def _complain_of_all(self, cells: ColumnCells, code: int, name: str, message: str) -> None:
         for row in np.flatnonzero(cells.codes == code):
-            self.complain(row, name, message)
+            self.complain(int(row), name, message)
 
     def _warn_of_gaps(self, column: Column, cells: ColumnCells, values: Floats) -> None:
         """An empty cell has a meaning, but among filled ones it was more likely forgotten."""

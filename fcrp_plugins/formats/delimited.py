@@ -7,6 +7,7 @@ import re
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import count, islice
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from fcrp_plugins.core.errors import InputError
 from fcrp_plugins.core.files import decode, read_bytes
 from fcrp_plugins.formats.header import Expected
 from fcrp_plugins.formats.limits import MAX_BYTES, MAX_CELL_LENGTH, MAX_ROWS, TITLE_ROWS
+from fcrp_plugins.formats.long_csv import packed_if_regular
 from fcrp_plugins.formats.rows import Cells, Row
 from fcrp_plugins.formats.sheet import Grid, Sheet, first_filled, to_sheet
 
@@ -41,13 +43,7 @@ def read_text(path: Path) -> str:
 
 
 def read_csv(path: Path, expected: Expected) -> Sheet:
-    text = read_text(path)
-    declared = re.match(r'\s*"?sep=(.)', text[:100], re.IGNORECASE)
-    separator = declared[1] if declared and declared[1] in SEPARATORS else _separator(text[:_HEAD], expected)
-    grid = Grid(str(path), (), decimal_mark="." if separator == "," else None)
-    if max(text.count("\n"), text.count("\r")) > expected.most_rows:
-        grid.filled_rows = _filled_rows(text, separator)
-    grid.rows = _rows(path, text, separator)
+    grid, separator = _grid(path, expected)
     sheet = to_sheet(grid, expected)
 
     width = max((position + 1 for position, title in enumerate(sheet.header) if title), default=1)
@@ -77,6 +73,23 @@ def first_rows(path: Path) -> list[Cells] | None:
     return [cells for _, cells in first_filled(enumerate(rows))]
 
 
+def _grid(path: Path, expected: Expected) -> tuple[Grid, str]:
+    """With the separator."""
+    text = read_text(path)
+    declared = re.match(r'\s*"?sep=(.)', text[:100], re.IGNORECASE)
+    separator = declared[1] if declared and declared[1] in SEPARATORS else _separator(text[:_HEAD], expected)
+    grid = Grid(str(path), (), decimal_mark="." if separator == "," else None)
+    if max(text.count("\n"), text.count("\r")) > expected.most_rows:
+        grid.filled_rows = _filled_rows(text, separator)
+    if '"' in text and _padded(text, separator):
+        text = re.sub(f'" +(?=[{separator}\r\n]|$)', '"', text)
+    data, is_defused = text.encode(), "'" in text and _DEFUSED.search(text) is not None
+    grid.rows = _rows(path, data, separator, is_defused)
+    if not is_defused:
+        grid.packed_below = partial(packed_if_regular, data, separator)
+    return grid, separator
+
+
 def _separator(head: str, expected: Expected) -> str:
     """The one that gives the most expected titles. Among foreign titles, the one that every line has most of."""
     lines = list(islice((line for line in head.splitlines() if line.strip(SEPARATORS + ' "')), TITLE_ROWS + 1))
@@ -97,11 +110,10 @@ def _filled_rows(text: str, separator: str) -> int:
     return text.count(ending) + 1 - len(empty)
 
 
-def _rows(path: Path, text: str, separator: str) -> Iterator[Row]:
-    text = re.sub(f'" +(?=[{separator}\r\n]|$)', '"', text) if '" ' in text and _padded(text, separator) else text
-    lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="")  # a quarter of a StringIO's size
+def _rows(path: Path, data: bytes, separator: str, is_defused: bool) -> Iterator[Row]:
+    lines = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="")  # a quarter of a StringIO's size
     rows: Iterable[Cells] = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    if _DEFUSED.search(text):
+    if is_defused:
         rows = ([_restored(cell) for cell in cells] for cells in rows)
     numbers = count(1)
     try:
@@ -115,7 +127,7 @@ def _rows(path: Path, text: str, separator: str) -> Iterator[Row]:
 
 def _padded(text: str, separator: str) -> bool:
     """Whether spaces follow a closing quote, which a strict reader refuses."""
-    return re.search(f'[^"]" +[{separator}\r\n]', text) is not None
+    return '" ' in text and re.search(f'[^"]" +[{separator}\r\n]', text) is not None
 
 
 def _restored(cell: str) -> str:

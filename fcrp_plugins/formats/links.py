@@ -14,6 +14,7 @@ from fcrp_plugins.formats.complaints import in_rows
 from fcrp_plugins.formats.description import LINE_CAPACITIES, SUMMED
 from fcrp_plugins.formats.junctions import junction_warnings
 from fcrp_plugins.formats.limits import MAX_ROWS
+from fcrp_plugins.formats.lines import lines_of
 from fcrp_plugins.formats.names import Names, altered_names
 from fcrp_plugins.formats.numbers import is_number
 from fcrp_plugins.model.links import Links, Ways
@@ -26,9 +27,9 @@ MOST_NAMED = 3
 
 
 class Derived(NamedTuple):
-    links: Links
     relations: Values
     """The columns `tail`, `head` and `distance`, and whichever others the links have."""
+    links: Links
     resources: Resources
     members: Members
 
@@ -47,9 +48,10 @@ def derive(table: TableReader, stations: Mapping[str, int]) -> Derived:
     _check_connections(table, links, len(stations))
 
     del amounts["distance"]
+    _warn_of_ties(table, links, rival, len(stations), amounts)
     capacities = {name: amounts.pop(name) for name in LINE_CAPACITIES if name in amounts}
-    relations, link, relation = _relations(table, links, rival, len(stations), amounts, capacities)
-    return _with_lines(table, links, relations, capacities, link, relation)
+    relations = _relations(links, len(stations), amounts)
+    return Derived(relations, *lines_of(links, relations["tail"], relations["head"], capacities, table.sheet.source))
 
 
 def _nodes(table: TableReader, stations: Mapping[str, int]) -> tuple[tuple[str, ...], Indices, Indices]:
@@ -146,80 +148,37 @@ def _check_connections(table: TableReader, links: Links, station_count: int) -> 
     ]
 
 
-def _relations(
-    table: TableReader, links: Links, rival: Links, station_count: int, amounts: Values, capacities: Values
-) -> tuple[Values, Indices, Indices]:
-    """The relations' columns. Then each link with a capacity, beside each relation that runs over it."""
-    limits = sum((np.isfinite(values) * 1.0 for values in capacities.values()), np.zeros(len(links.tail)))
-    # Two ways have the same sum of these marks only if they use the same links with a capacity.
-    marks = limits * np.random.default_rng(0).uniform(1, 2, len(limits))
-    compared = amounts | ({"their lines": marks} if limits.any() else {})
-    batches, used, relation_count, member_count, ties = [], [(np.zeros(0, np.int32),) * 2], 0, 0, {}
+def _relations(links: Links, station_count: int, amounts: Values) -> Values:
+    batches = []
     for sources in links.batches(np.arange(station_count)):
         distance = dijkstra(links.graph(links.distance), indices=sources)[:, :station_count]
         cells = row, head = np.nonzero(np.isfinite(distance) & (sources[:, None] != np.arange(station_count)))
-        values = {"tail": sources[row], "head": head, "distance": distance[cells]}
-        if compared:
-            ways, other_ways = Ways(links, sources), Ways(rival, sources)
-            has_ties = not np.array_equal(ways.last_link, other_ways.last_link)
-            for name, per_link in compared.items():
-                along = Ways.total if name in SUMMED or name not in amounts else Ways.least
-                values[name] = along(ways, per_link)[cells]
-                if has_ties:
-                    for at in np.flatnonzero(~np.isclose(values[name], along(other_ways, per_link)[cells], 1e-9, 0)):
-                        ties.setdefault(name, relation_count + at)
-                        break
-        if limits.any():
-            member_count += ways.total(limits)[cells].sum()
-            _refuse_too_many(table, "members", member_count)
-            way, link = ways.links_on(row, head, among=limits > 0)
-            used.append((link, way + relation_count))
-        batches.append(values)
-        relation_count += len(head)
-    relations = {
-        name: np.concatenate([each[name] for each in batches]) for name in ("tail", "head", "distance", *amounts)
-    }
-    for name, relation in ties.items():
-        start, end = (links.nodes[relations[end][relation]] for end in ("tail", "head"))
-        table.complaints.warnings.append(
-            f"{table.sheet.source}: some stations, such as {start} and {end}, are joined by equally short ways that "
-            f"differ in {table.title(name)}. Only one of those counts. To choose it, make the other a little longer."
-        )
-    link, relation = map(np.concatenate, zip(*used, strict=True))
-    return relations, link, relation
+        batches.append({"tail": sources[row], "head": head, "distance": distance[cells]})
+        if amounts:
+            ways = Ways(links, sources)
+            batches[-1] |= {name: _along(ways, name, per_link)[cells] for name, per_link in amounts.items()}
+    return {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
 
 
-def _refuse_too_many(table: TableReader, kind: str, count: float) -> None:
-    if count > MAX_ROWS[kind]:
-        raise InputError(
-            f"{table.sheet.source}: the capacities of the links make more than the limit of {MAX_ROWS[kind]:,} {kind}. "
-            "Give one only to the links on which it may bind, and write none for the others."
-        )
+def _along(ways: Ways, name: str, per_link: Floats) -> Floats:
+    return ways.total(per_link) if name in SUMMED or name in LINE_CAPACITIES else ways.least(per_link)
 
 
-def _with_lines(
-    table: TableReader,
-    links: Links,
-    relations: Values,
-    capacities: Mapping[str, Floats],
-    link: Indices,
-    relation: Indices,
-) -> Derived:
-    """A resource for each capacity of each link that some relation runs over."""
-    by_link = np.lexsort((relation, link))
-    link, relation = link[by_link], relation[by_link]
-    is_used = np.bincount(link, minlength=len(links.tail)) > 0
-    rows, of_link = list[tuple[str, str, float]](), [tuple[str, ...]()] * len(links.tail)
-    resource, member = [link[:0]], [link[:0]]
-    for column, capacity in capacities.items():
-        is_line, counts = is_used & np.isfinite(capacity), LINE_CAPACITIES[column]
-        resource.append((len(rows) - 1 + np.cumsum(is_line, dtype=np.int32))[link[is_line[link]]])
-        member.append(relation[is_line[link]])
-        for line in np.flatnonzero(is_line).tolist():
-            name = f"line {links.nodes[links.tail[line]]} to {links.nodes[links.head[line]]} ({counts})"
-            rows.append((name, counts, capacity[line]))
-            of_link[line] += (name,)
-    _refuse_too_many(table, "resources", len(rows))
-    tail, head = (relations[end].astype(np.int32)[np.concatenate(member)] for end in ("tail", "head"))
-    resources, members = Resources(*zip(*rows, strict=True)), Members(np.concatenate(resource), tail, head)
-    return Derived(replace(links, resources=tuple(of_link)), relations, resources, members)
+def _warn_of_ties(table: TableReader, links: Links, rival: Links, station_count: int, amounts: Values) -> None:
+    # Two ways have the same sum of these marks only if they run over the same links with a capacity.
+    marks = np.random.default_rng(0).uniform(1, 2, len(links.tail))
+    compared = amounts | {name: marks * np.isfinite(amounts[name]) for name in LINE_CAPACITIES if name in amounts}
+    for sources in links.batches(np.arange(station_count)) if compared else ():
+        both = Ways(links, sources), Ways(rival, sources)
+        if np.array_equal(both[0].last_link, both[1].last_link):
+            continue
+        for name, per_link in compared.items():
+            one, other = (_along(ways, name, per_link)[:, :station_count] for ways in both)
+            for row, end in np.argwhere(~np.isclose(one, other, 1e-9, 0)):
+                what = "run over different lines" if name in LINE_CAPACITIES else f"differ in {table.title(name)}"
+                table.complaints.warnings.append(
+                    f"{table.sheet.source}: some stations, such as {links.nodes[sources[row]]} and {links.nodes[end]}, "
+                    f"are joined by equally short ways that {what}. Only one of those counts. To choose it, make the "
+                    "other a little longer."
+                )
+                return

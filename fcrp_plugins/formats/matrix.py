@@ -17,10 +17,10 @@ from fcrp_plugins.formats.header import Expected, Header
 from fcrp_plugins.formats.limits import MAX_ROWS, TITLE_ROWS
 from fcrp_plugins.formats.names import Names, unknown
 from fcrp_plugins.formats.numbers import is_number
-from fcrp_plugins.formats.rows import Cells, Rows
+from fcrp_plugins.formats.rows import Cells, Codes, Rows
 from fcrp_plugins.formats.sheet import Sheet
 from fcrp_plugins.formats.totals import amount, is_bare_total_label, is_mean_label, is_total_label
-from fcrp_plugins.model.tables import Floats, Indices, Mask
+from fcrp_plugins.model.tables import Floats, Mask
 from fcrp_plugins.model.wording import some_of
 
 _NO_CARS = {"", 0, "0", "0.0", "0,0", "-", "–", "—"}
@@ -151,7 +151,7 @@ class MatrixReader(TableReader):
             message = "the rows are read as origins, and the columns as destinations. Transpose the matrix if need be."
             self.warn_of_title(matrix.header[first], message)
 
-    def _listed(self, rows: list[_Line], columns: list[_Line], codes: Indices, is_listed: Mask) -> Sheet:
+    def _listed(self, rows: list[_Line], columns: list[_Line], codes: Codes, is_listed: Mask) -> Sheet:
         matrix, most = self._matrix, MAX_ROWS["commodities"]
         column_of = {line.station: at for at, line in enumerate(columns) if line.station}
         for row, line in enumerate(rows):
@@ -170,7 +170,7 @@ class MatrixReader(TableReader):
         header, numbers = ["origin", "destination", "cars"], matrix.numbers[row_of]
         return replace(matrix, header=header, numbers=numbers, rows=listed, hidden_columns=(), short_rows=())
 
-    def _check(self, lines: list[_Line], across: list[_Line], codes: Indices) -> Mask:
+    def _check(self, lines: list[_Line], across: list[_Line], codes: Codes) -> Mask:
         """Which of the rows, or of the columns, hold cars. Any other may be empty, or hold totals or remarks."""
         first, is_crossed = dict[str, _Line](), np.array([line.station is not None for line in across], bool)
         for line in lines:
@@ -181,11 +181,11 @@ class MatrixReader(TableReader):
         is_station = np.array([first.get(line.station or "") is line for line in lines], bool)
         codes, names = codes[:, is_crossed], [line.station for line in across if line.station]
         others = [at for at, line in enumerate(lines) if not line.station and self._has_cars[codes[at]].any()]
-        sums = _Sums(self._matrix.rows.distinct, codes, is_station) if others else None
-        for at in others if sums else ():
+        sums = cache(partial(_Sums, self._matrix.rows.distinct, codes, is_station))
+        for at in others:
             cells = [self._matrix.rows.distinct[code] for code in codes[at] if self._has_cars[code]]
             if not self._is_remark(lines[at], cells):
-                self._check_total(lines[at], at, sums, self._has_cars[codes[at]], names)
+                self._check_total(lines[at], at, sums(), self._has_cars[codes[at]], names)
         return is_station
 
     def _is_remark(self, line: _Line, cells: Cells) -> bool:
@@ -225,7 +225,7 @@ class MatrixReader(TableReader):
 class _Sums:
     """What a line of totals could hold, under either decimal mark. `codes` has a row for each line."""
 
-    def __init__(self, cells: Cells, codes: Indices, is_station: Mask) -> None:
+    def __init__(self, cells: Cells, codes: Codes, is_station: Mask) -> None:
         self._values = [np.array([amount(cell, mark) for cell in cells], np.float32)[codes] for mark in ".,"]
         self._is_station = is_station
         self._all = [values[is_station].sum(axis=0, dtype=float) for values in self._values]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fcrp_plugins.formats.cells import fold, text_in
-from fcrp_plugins.formats.columns import TableReader
+from fcrp_plugins.formats.columns import TableReader, Values
 from fcrp_plugins.formats.header import Expected
 from fcrp_plugins.formats.numbers import is_number
 from fcrp_plugins.formats.rows import Cells
@@ -86,22 +86,23 @@ def resources_in(table: TableReader) -> Resources:
     if "max" not in amounts and "max" not in table.description.constants and table.ignored:
         fix = table.adopt(table.ignored[0], "max")
         table.warn_of_title(table.ignored[0], f"ignored, and no resource has a limit. If it holds the limits, {fix}.")
-    return Resources(names, counts, **amounts, **_constants(table, len(names)))
+    return Resources(tuple(names), tuple(counts), **amounts, **_constants(table, len(names)))
 
 
 def members_in(table: TableReader, resources: Resources, stations: Mapping[str, int]) -> Members:
     index = {"resources": {name: row for row, name in enumerate(resources.name)}, "stations": stations}
     named = [column for column in table.description.columns if column.is_name and column.name in table.positions]
     table.drop_totals([column.name for column in named], lambda name: name in stations or name in index["resources"])
-    rows = {column.field: table.rows_named(column.name, index[column.refers_to]) for column in named}
-    members = Members(**rows, **table.amounts(), **_constants(table, len(table.sheet.rows)))
+    rows: Values = {column.field: table.rows_named(column.name, index[column.refers_to]) for column in named}
+    rows |= table.amounts() | _constants(table, len(table.sheet.rows))
+    members = Members(**rows)
     table.complaints.raise_any()
     if "factor" in table.positions:
         _warn_of_forgotten_factors(table, members)
     return members
 
 
-def _constants(table: TableReader, count: int) -> dict[str, np.ndarray]:
+def _constants(table: TableReader, count: int) -> Values:
     return {name: np.full(count, value) for name, value in table.description.constants.items() if name != "counts"}
 
 

@@ -6,15 +6,18 @@ from itertools import chain, islice
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fcrp_plugins.formats.cells import is_blank
-from fcrp_plugins.model.tables import Indices, Mask
+from fcrp_plugins.model.tables import Mask
 
+Codes = NDArray[np.signedinteger[Any]]
+"""Whole numbers, of 32 bits where there are many."""
 Cells = Sequence[Any]
 Row = tuple[int, Cells]
 """A row's number, as its author sees it, and its cells."""
 
-_ROWS_AT_ONCE = 512
+_ROWS_AT_ONCE = 128  # more would keep the garbage collector busy
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,7 @@ class ColumnCells:
     """One column: its distinct cells, and for each row the index of its cell among them."""
 
     distinct: list[Any]
-    codes: Indices
+    codes: Codes
 
     def __getitem__(self, row: int) -> Any:
         return self.distinct[self.codes[row]]
@@ -41,9 +44,9 @@ class Rows:
 
     distinct: list[Any]
     """The first is the empty cell."""
-    codes: Indices
-    starts: Indices
-    lengths: Indices
+    codes: Codes
+    starts: Codes
+    lengths: Codes
 
     @staticmethod
     def of(rows: Iterable[Cells]) -> "Rows":
@@ -62,9 +65,11 @@ class Rows:
     def take(self, rows: Mask) -> Self:
         return type(self)(self.distinct, self.codes, self.starts[rows], self.lengths[rows])
 
-    def codes_at(self, position: int) -> Indices:
+    def codes_at(self, position: int) -> Codes:
         """A row that ends before this position has an empty cell there."""
         reaches, codes = self.lengths > position, np.zeros(len(self), np.int32)
+        if reaches.all():
+            return self.codes[self.starts + position]
         codes[reaches] = self.codes[self.starts[reaches] + position]
         return codes
 
@@ -74,7 +79,7 @@ class Rows:
         distinct = [self.distinct[code] for code in np.flatnonzero(occurs).tolist()]
         return ColumnCells(distinct, (np.cumsum(occurs, dtype=np.int32) - 1)[codes])
 
-    def widths(self) -> Indices:
+    def widths(self) -> Codes:
         """The length of each row without the blank cells at its end."""
         is_filled = np.array([not is_blank(cell) for cell in self.distinct])
         widths, open_rows = self.lengths.copy(), np.flatnonzero(self.lengths)
@@ -85,7 +90,7 @@ class Rows:
         return widths
 
 
-class _Codes(dict[Any, int]):
+class _Numbering(dict[Any, int]):
     """Numbers each cell as it is first met."""
 
     def __init__(self) -> None:
@@ -96,12 +101,12 @@ class _Codes(dict[Any, int]):
         return self.setdefault(cell, len(self))
 
 
-def packed(rows: Iterator[Row], most: float = np.inf, *, keep_blank: bool = False) -> tuple[Indices, Rows]:
+def packed(rows: Iterator[Row], most: float = np.inf, *, keep_blank: bool = False) -> tuple[Codes, Rows]:
     """The filled rows, and their numbers. It stops soon after `most` of them.
 
     No line here runs once for each row, since a table may have millions.
     """
-    code_of, count = _Codes(), 0
+    code_of, count = _Numbering(), 0
     parts = [(np.zeros(0, np.int32),) * 3]
     while count <= most and (chunk := list(islice(rows, _ROWS_AT_ONCE))):
         numbers, cells = zip(*chunk, strict=True)

@@ -1,6 +1,6 @@
 """From the cells of a file to a table: a header, and the rows below it as the user sees them."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from typing import Any, NamedTuple, Self
@@ -12,8 +12,7 @@ from fcrp_plugins.formats.cells import clean as clean, is_blank
 from fcrp_plugins.formats.complaints import in_rows
 from fcrp_plugins.formats.header import Expected
 from fcrp_plugins.formats.limits import TITLE_ROWS
-from fcrp_plugins.formats.rows import Cells, Row, Rows, packed
-from fcrp_plugins.model.tables import Indices
+from fcrp_plugins.formats.rows import Cells, Codes, Row, Rows, packed
 
 
 class Merge(NamedTuple):
@@ -32,6 +31,8 @@ class Grid:
     filled_rows: int = 0
     """At least so many rows are filled. A quick count lets a huge table be refused before it is read."""
     decimal_mark: str | None = None
+    packed_below: Callable[[int], tuple[Codes, Rows] | None] = lambda header_row: None
+    """May give the rest of `rows` at once, and faster."""
     merges: list[Merge] = field(default_factory=list)
     hidden_rows: list[range] = field(default_factory=list)
     hidden_columns: list[range] = field(default_factory=list)
@@ -42,7 +43,7 @@ class Sheet:
     source: str
     header_row: int
     header: list[str]
-    numbers: Indices
+    numbers: Codes
     """Of the rows, as their author sees them."""
     rows: Rows
     decimal_mark: str | None = None
@@ -79,7 +80,7 @@ def to_sheet(grid: Grid, expected: Expected) -> Sheet:
     header_row, most = top[at][0], expected.most_rows
     if grid.filled_rows - at - 1 > most:
         raise too_many_rows(grid.source, header_row, most)
-    numbers, rows = packed(chain(top[at + 1 :], lines), most)
+    numbers, rows = grid.packed_below(header_row) or packed(chain(top[at + 1 :], lines), most)
     if len(rows) > most:
         raise too_many_rows(grid.source, header_row, most)
     long = np.flatnonzero(rows.lengths > expected.most_columns).tolist()
@@ -113,12 +114,12 @@ def _refuse_wide(source: str, rows: Iterable[Row], most_columns: int) -> None:
             raise InputError(f"{source}, row {number}: it has more than the limit of {most_columns:,} columns.")
 
 
-def _rows_in(span: range, numbers: Indices) -> range:
+def _rows_in(span: range, numbers: Codes) -> range:
     bounds = np.array([span.start, span.stop]).clip(0, np.iinfo(numbers.dtype).max).astype(numbers.dtype)
     return range(*np.searchsorted(numbers, bounds))
 
 
-def _spread(merge: Merge, numbers: Indices, rows: list[Cells], width: int) -> None:
+def _spread(merge: Merge, numbers: Codes, rows: list[Cells], width: int) -> None:
     """A file keeps the value in the first of the merged cells, and may keep stale ones beneath the others."""
     covered, columns = _rows_in(merge.rows, numbers), range(merge.columns.start, min(merge.columns.stop, width))
     if not covered or not columns:

@@ -106,7 +106,7 @@ class InstanceReader:
         names = table.names("station")
         if last_row_sums_up(sheet, [table.positions["station"]]) and names[-1] not in self._linked:
             message = f"{names[-1]} is read as a station, but has no relation. Delete the row if it holds totals."
-            self._complaints.warnings.append(f"{in_rows(sheet.source, sheet.numbers[-1:])}: {message}")
+            self._complaints.warnings.append(f"{in_rows(sheet.source, sheet.numbers[-1:].tolist())}: {message}")
         return Stations(**self._completed("stations", {"name": names, **table.amounts()}, len(names)))
 
     def _relations(self, stations: Mapping[str, int]) -> Relations:
@@ -130,7 +130,7 @@ class InstanceReader:
 
     def _has_detours(self) -> bool:
         description, table = self._descriptions["commodities"], self._tables.get("commodities")
-        is_given = np.isfinite((description.constants | description.rates).get("max_detour", np.inf))
+        is_given = np.isfinite({**description.constants, **description.rates}.get("max_detour", np.inf))
         return bool(is_given or (table and table.has_numbers("max_detour")))
 
     def _check_detours(self, commodities: Commodities) -> None:
@@ -154,7 +154,7 @@ class InstanceReader:
         self._refuse(resource_flaws(stations, relations, resources, members))
         if not lines:
             return resources, members
-        for row in np.flatnonzero(np.isin(resources.name, lines.resources.name)):
+        for row in np.flatnonzero(np.isin(resources.name, lines.resources.name)).tolist():
             tables["resources"].complain(row, "resource", "a link's capacity has this name already. Choose another.")
         self._complaints.raise_any()
         return with_more_resources(resources, members, lines.resources, lines.members)

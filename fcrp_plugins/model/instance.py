@@ -119,7 +119,8 @@ class Instance:
             co2 = 0.02 * instance.relations.distance
             capped = instance.with_resource("CO2", "trains", max=900, relations=co2)
         """
-        new = Resources((name,), (counts,), [max], [math.inf if excess_cost is None else excess_cost])
+        columns: list[Any] = [[name], [counts], [max], [math.inf if excess_cost is None else excess_cost]]
+        new = Resources(*columns)
         parts = [NO_MEMBERS._columns()]
         for table, given in (("relations", relations), ("stations", stations)):
             if given is not None:
@@ -136,7 +137,7 @@ class Instance:
             )
         ends = {"tail": self.relations.tail, "head": self.relations.head}
         cells = ends if table == "relations" else {"station": np.arange(size)}
-        everyone = Members(np.zeros(size), **cells, factor=factors)
+        everyone = Members(np.zeros(size, np.int64), **cells, factor=factors)
         is_member = everyone.factor != 0
         is_member[:1] |= not is_member.any()  # a resource without members would have them all
         return everyone.where(is_member)

@@ -176,7 +176,8 @@ def with_more_resources(
 ) -> tuple[Resources, Members]:
     """The two tables with the rows of two more below them."""
     renumbered = (their_members.resource + len(resources), *their_members._columns()[1:])
-    return (
-        Resources(*([*one, *other] for one, other in zip(resources._columns(), more._columns(), strict=True))),
-        Members(*map(np.concatenate, zip(members._columns(), renumbered, strict=True))),
-    )
+    all_resources: list[Any] = [
+        [*one, *other] for one, other in zip(resources._columns(), more._columns(), strict=True)
+    ]
+    all_members: list[Any] = list(map(np.concatenate, zip(members._columns(), renumbered, strict=True)))
+    return Resources(*all_resources), Members(*all_members)

@@ -12,7 +12,7 @@ import openpyxl
 import pytest
 
 from fcrp_plugins import InputError, read_instance, write_instance
-from fcrp_plugins.formats import delimited, limits
+from fcrp_plugins.formats import delimited, limits, long_csv
 from fcrp_plugins.formats.limits import MAX_ROWS
 
 CLEAN = {
@@ -125,6 +125,30 @@ def test_mixtures_of_forms(clean):
         assert read_instance(save_csv(forms)).digest == clean.digest, forms
         if seed < 15:
             assert read_instance(save_workbook(forms)).digest == clean.digest, forms
+
+
+def test_the_way_for_long_files_reads_just_what_the_other_does(monkeypatch):
+    lines = ["A, B ,1.5", "B,A,", " NA,A,2", ",,", "", " ", "A,NA", "B,NA,1,", "NA,B,1,2", "B,B,x", "Total,,3.5"]
+    folder, taken = save_csv([], CLEAN | {"stations": [["station"], ["A"], ["B"], ["NA"], ["Köln"], ["007"]]}), []
+
+    def spy(*arguments):
+        taken.append(long_csv.packed_if_regular(*arguments))
+        return taken[-1]
+
+    def outcome(least_lines):
+        monkeypatch.setattr(long_csv, "LONG", least_lines)
+        try:
+            instance = read_instance(folder)
+        except InputError as error:
+            return str(error)
+        return instance.digest, instance.warnings
+
+    monkeypatch.setattr(delimited, "packed_if_regular", spy)
+    for rng in map(random.Random, range(80)):
+        rows = ["Title", "", "from,to,time", *rng.sample(lines, rng.randint(1, 3)), *[""] * rng.randint(0, 3)]
+        (folder / "relations.csv").write_bytes(rng.choice(["\n", "\r\n", "\r"]).join(rows).encode())
+        assert outcome(0) == outcome(100), rows
+    assert sum(each is not None and each[0][:1].tolist() == [4] for each in taken) > 10
 
 
 def test_cells_as_a_spreadsheet_stores_them(clean):

@@ -27,10 +27,12 @@ def say_figures(instance: Instance, audit: Audit, variant: Variant) -> None:
     for each in sorted(figures.station_uses(instance, flow, variant), key=lambda each: -each.use):
         if each.is_full:
             yards.setdefault(each.name, []).append(each.counts)
+    resources = [each for each in figures.resource_uses(instance, flow) if each.is_full]
     longest = figures.longest_detours(factors)[:MOST_NAMED]
     lists = {
         "Longest detours": [f"{names[k]} ({factors[k]:.2f} times the shortest)" for k in longest],
-        "Full resources": [str(each) for each in figures.resource_uses(instance, flow) if each.is_full],
+        "Full resources": list(map(str, sorted(resources, key=lambda each: each.max / each.use))),
+        "Full relations": list(map(str, figures.full_relations(instance, flow).values())),
         "Full yards": [f"{name} ({', '.join(counts)})" for name, counts in yards.items()],
     }
     for title, items in lists.items():

@@ -29,7 +29,7 @@ def run(arguments: Namespace) -> int:
     if not arguments.against and not arguments.against_variant:
         raise InputError("Say what changes: a network with --against, or rules with --against-variant.")
     against = read_instance(arguments.against or arguments.instance)
-    warn(against.warnings if arguments.against else ())
+    warn([f"in the changed network: {warning}" for warning in against.warnings if arguments.against])
     if arguments.against and not arguments.json:
         say_ignored(against.ignored_columns)
     effect, folder = ask(whatif, "whatif", arguments, against=against, against_variant=arguments.against_variant)

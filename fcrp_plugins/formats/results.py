@@ -8,7 +8,15 @@ import numpy as np
 from fcrp_plugins.formats.instances import cell_for
 from fcrp_plugins.formats.plans import rounded_cost
 from fcrp_plugins.model.checker import Audit
-from fcrp_plugins.model.figures import detours, key_figures, paid_for, resource_uses, route_distances, station_uses
+from fcrp_plugins.model.figures import (
+    detours,
+    full_relations,
+    key_figures,
+    paid_for,
+    resource_uses,
+    route_distances,
+    station_uses,
+)
 from fcrp_plugins.model.instance import TOLERANCE, Instance
 from fcrp_plugins.model.line_load import lines_of
 from fcrp_plugins.model.plan import Plan
@@ -56,7 +64,12 @@ def figures_table(instance: Instance, audit: Audit, variant: Variant) -> Table:
         [each.name + f" ({each.unit})" * bool(each.unit), _cell(each.value, 3), each.of, each.note]
         for each in key_figures(instance, audit)
     ]
-    uses = *resource_uses(instance, audit.traffic), *station_uses(instance, audit.traffic, variant)
+    flow = audit.traffic
+    uses = (
+        *resource_uses(instance, flow),
+        *station_uses(instance, flow, variant),
+        *full_relations(instance, flow).values(),
+    )
     rows += [[f"full: {each.name}", _cell(each.use), _cell(each.max), each.counts] for each in uses if each.is_full]
     rows += [["rule", None, None, rule] for rule in rules_in_words(instance, audit, variant)]
     return ["figure", "value", "of", "note"], rows

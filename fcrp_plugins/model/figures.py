@@ -29,10 +29,10 @@ class Figure(NamedTuple):
 
 
 class Use(NamedTuple):
-    """What a plan takes of a station's limit, or of a resource."""
+    """What a plan takes of the limit of a station or a relation, or of a resource."""
 
     name: str
-    """Of the station or the resource."""
+    """Of the station, the relation or the resource."""
     counts: str
     use: float
     max: float
@@ -113,6 +113,16 @@ def resource_uses(instance: Instance, flow: Traffic) -> list[Use]:
         is_full = not is_price[row] and _is_full(used, most, is_count=counts != "cars" and not is_weighted[row])
         uses.append(Use(name, counts, used, most, is_full, cost))
     return uses
+
+
+def full_relations(instance: Instance, flow: Traffic) -> dict[int, Use]:
+    """Those on which `max_trains` allows no further train."""
+    most = instance.relations.max_trains
+    return {
+        r: Use(instance.relation_name(r), "trains", float(flow.trains[r]), float(most[r]), is_full=True)
+        for r in np.flatnonzero(flow.trains).tolist()
+        if _is_full(flow.trains[r], most[r], is_count=True)
+    }
 
 
 def _is_full(used: float, most: float, is_count: bool) -> bool:

@@ -60,6 +60,7 @@ def plan_data(instance: Instance, audit: Audit, variant: Variant, with_reasons: 
         "detours": figures.longest_detours(detours),
         "unrouted": _unrouted(instance, audit, variant, with_reasons),
         "limits": _limits(figures.station_uses(instance, flow, variant), figures.resource_uses(instance, flow)),
+        "fullRelations": row_of[list(figures.full_relations(instance, flow))].tolist(),
         "members": _members(instance, audit, row_of, lines),
         "lines": {
             "from": [line.start for line in lines],

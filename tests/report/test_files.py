@@ -91,6 +91,7 @@ def with_distances():
     """H lies 60 from A and 90 from B, which are 100 apart."""
     apart = {"AH": 60, "HB": 90, "AB": 100}
     relations = {tuple(ends): {"distance": km} for pair, km in apart.items() for ends in (pair, pair[::-1])}
+    relations["H", "B"]["max_trains"] = 1
     return triangle({"H": {"transit_cost": 2}}, relations)
 
 
@@ -103,6 +104,7 @@ def test_figures_resources_and_sorting_worked_out_on_paper():
     figures = {row[0]: row[1] for row in book["figures"]}
     assert (figures["car-kilometres"], figures["train-kilometres"]) == (4 * 150 + 100, 250)
     assert (figures["handlings per car"], figures["full: fleet"]) == (0.8, 3)
+    assert [name for name in figures if name.startswith("full")] == ["full: fleet", "full: =toll", "full: H → B"]
     assert [row[:5] for row in book["detours"]] == [["k", 4, 150, 100, 1.5], ["m", 1, 100, 100, 1]]
     assert [(row[0], row[1], row[3]) for row in book["cost"][5:7]] == [
         ("transit", 8, "4 cars classified in transit"),

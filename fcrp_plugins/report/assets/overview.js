@@ -28,6 +28,7 @@ function overview() {
         note: fullMeans, empty: plan.yards.some((yard) => yard.limits.length) && "No yard is at a limit.", scroll: true,
       })),
       limitTable("Full lines", "Line", ofLines.filter((limit) => limit.isFull), { empty: ofLines.length > 0 && "No line is full.", scroll: true }),
+      relationTable("Relations at their max_trains", plan.fullRelations, { scroll: true }),
       limitTable("Resources", "Resource", resources.filter((limit) => !limit.line), { scroll: true }),
       table("The longest detours", plan.detours, [
         COLUMNS.commodity, COLUMNS.cars, COLUMNS.distance, numberColumn("Shortest", (each) => each.shortest),

@@ -54,6 +54,7 @@ function linked(plan) {
   return {
     ...plan, yards, relations, commodities, limits, resources, lines, yard, resource,
     relation: byEnds(relations), line: byEnds(lines), commodity: keyed(commodities),
+    fullRelations: plan.fullRelations.map((at) => relations[at]),
     unrouted: plan.unrouted.map(([at]) => commodities[at]), detours: plan.detours.map((at) => commodities[at]),
   };
 }

@@ -8,12 +8,14 @@ import signal
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
-from fcrp_plugins import Found, InputError, Problem, Solver, SolverError, Verdict, load, solve
+from fcrp_plugins import Found, InputError, Problem, Run, Solver, SolverError, Verdict, load, solve
 from fcrp_plugins.cli.bound import rounded_down
 from fcrp_plugins.core.best import MOST_UNCHECKED
+from fcrp_plugins.core.interrupts import stopping_gently
 
 
 class Least(Problem):
@@ -222,3 +224,31 @@ def test_an_edited_plan_is_not_overwritten(command):
 @pytest.mark.parametrize(("bound", "shown"), [(1234.569, "1,234.56"), (7.09589e-8, "7.095e-08"), (0, "0.00")])
 def test_a_bound_is_never_shown_higher_than_it_is(bound, shown):
     assert rounded_down(bound) == shown
+
+
+@pytest.mark.slow
+def test_ctrl_c_keeps_a_bound_that_is_being_proved_beside_the_search():
+    class Proving(Problem):
+        name = digest = "proving"
+        load = None
+
+        def check(self, solution):
+            return Verdict(solution)
+
+        def prove_bound(self, time_limit, watch=None):
+            with stopping_gently(run := Run()):
+                while not run.interrupted:
+                    watch(0.5, None)
+                    Path("begun").touch()
+            return SimpleNamespace(value=7.0, interrupted=True)
+
+    class Interrupted(Solver):
+        def search(self, problem, run):
+            yield Found(50, 50)
+            while not Path("begun").exists():
+                time.sleep(0.05)
+            time.sleep(0.5)
+            raise KeyboardInterrupt
+
+    result = solve(Proving(), Interrupted(), time_limit=600, bound=600, workers=2, track=False)
+    assert (result.interrupted, result.objective, result.bound) == (True, 50, 7)

@@ -1,3 +1,4 @@
+import importlib
 import shutil
 import subprocess
 import sys
@@ -84,3 +85,24 @@ print(source_digest(Mine()))
 def test_a_plugin_may_be_named_after_a_library_that_it_imports(library):
     Path(f"{library}.py").write_text(f"import {library}\nfrom fcrp_plugins import Greedy\nseed = {library}.random")
     assert solver_class(f"{library}.py:Greedy").__name__ == "Greedy"
+
+
+def test_a_worker_imports_what_the_notebook_has_after_it_changed_its_folder(monkeypatch):
+    Path("beside_the_notebook.py").write_text("def answer(): return 42")
+    monkeypatch.setattr(sys, "path", ["", *sys.path, Path("ignored")])
+    importlib.invalidate_caches()
+    module = importlib.import_module("beside_the_notebook")
+    Path("elsewhere").mkdir()
+    monkeypatch.chdir("elsewhere")
+    with Child() as child:
+        assert child.call(module.answer) == 42
+
+
+@pytest.mark.slow
+def test_numbas_own_cache_in_a_plugin_file_follows_an_edit_to_a_neighbour():
+    Path("mine.py").write_text("import numba\nfrom constants import N\n@numba.njit(cache=True)\ndef get(): return N")
+    code = "import pathlib, fcrp_plugins.core.plugin_files as f; print(f.import_file(pathlib.Path('mine.py')).get())"
+    for number in (1, 22):
+        Path("constants.py").write_text(f"N = {number}")
+        assert int(subprocess.check_output([sys.executable, "-c", code])) == number
+    assert int(subprocess.check_output([sys.executable, "-c", "import mine; print(mine.get())"])) == 22

@@ -101,7 +101,9 @@ def test_a_resumed_sampler_does_not_repeat_itself():
 
 @pytest.mark.slow
 def test_noise_and_ties_keep_the_defaults_and_a_loss_is_written_into_the_file():
-    noisy = tune(study(Guess(weight=0, noise=0.01), trials=12, seeds=6, seed=1), out="noisy", track=False)
+    lucky = study(Guess(weight=0, noise=0.01), trials=2, seeds=6, try_first=[{"x": 0.861}])
+    noisy = tune(lucky, out="noisy", track=False)
+    assert "Trial 1 saved 0.38% on 12 cases, which may be chance" in noisy.report
     assert noisy.best.x == 0.2 and Path("noisy/best.toml").read_text().startswith("# No gain")
     assert "All trials tie" in tune(study(Guess(weight=0)), out="tie", track=False).report
     misled = tune(study(Guess(), test=[Slope("b", best=0)], try_first=[Guess(x=0.7)]), out="misled", track=False)

@@ -6,6 +6,7 @@ import numpy as np
 
 from fcrp_plugins.compiling.kernels import inlined, kernel
 from fcrp_plugins.compiling.struct import Records, Struct
+from fcrp_plugins.exact.relaxation import COUNTS
 from fcrp_plugins.model.instance import Floats, Indices
 
 ITEM = np.dtype([*((name, "f8") for name in ("profit", "size", "length", "weight", "ratio")), ("column", "i8")])
@@ -25,6 +26,8 @@ class Knapsack(Struct):
     packed_profit: Floats
     """By number of trains, the result of `pack`, or UNKNOWN."""
     packed_load: Indices
+    prices: Floats
+    """Of each of the relation's COUNTS."""
     count: int = 0
     heap_size: int = 0
     ranked_size: float = 0.0
@@ -41,6 +44,7 @@ class Knapsack(Struct):
             ranked=np.zeros(most_items, ITEM),
             heap_ratio=np.zeros(most_items),
             heap_item=np.zeros(most_items, np.int64),
+            prices=np.zeros(COUNTS),
             packed_profit=np.zeros(PACKED_TRAINS + 1),
             packed_load=np.zeros(PACKED_TRAINS + 1, np.int64),
         )

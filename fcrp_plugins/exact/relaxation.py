@@ -109,6 +109,7 @@ class Relaxation(Struct):
                 weight=commodities["weight"],
                 amounts=commodities["amounts"],
                 per_limit=1 / np.maximum(commodities["limits"], TOLERANCE),
+                span_prices=np.zeros(commodities["limits"].shape),  # that times the multipliers, in the last round
                 leaving_coefficient=coefficients[:, LEAVING],
                 arriving_coefficient=coefficients[:, ARRIVING],
                 penalty=commodities["penalty"] * (commodities["origin"] != commodities["destination"]),
@@ -163,16 +164,15 @@ def _uses(network: Network, unit: Floats) -> tuple[Any, Indices]:
 
 def _relations(network: Network, starts: Indices) -> Records:
     given, yards = network.relations, _counted_yards(network)
-    yard = np.full(len(network.stations), -1)
+    yard = np.full(len(network.stations), -1)  # its row among the counted yards
     yard[yards] = np.arange(len(yards))
-    kept = "tail", "head", "partner", "per_track", "most_trains", "per_length", "per_weight", "spans"
+    rows = {name: given[name] for name in ("tail", "head", "partner", "per_track", "most_trains")}
+    rows |= {"yard": yard[given["tail"]], "first_use": starts[:-1], "end_use": starts[1:]}
     return records(
         len(given),
-        **{name: given[name] for name in (*kept, "train_cost", "track_cost", "block_cost", "opening_cost")},
-        yard=yard[given["tail"]],  # the row of its tail among the counted yards, or -1
-        first_use=starts[:-1],
-        end_use=starts[1:],
-        prices=np.zeros((len(given), COUNTS)),  # of each count, with the multipliers of its resources
+        **{name: column.astype(np.int32) for name, column in rows.items()},
+        **{name: given[name] for name in ("train_cost", "track_cost", "block_cost", "opening_cost")},
+        **{name: given[name] for name in ("per_length", "per_weight", "spans")},
         # The knapsack has one constraint, a blend of length and weight. Any is valid, and the rounds seek the best.
         length_share=np.select([given["per_weight"] == 0, given["per_length"] == 0], [1.0, 0.0], FIRST_LENGTH_SHARE),
         # Likewise, how far the relation takes part in the cutset inequalities of its tail and of its head.
@@ -195,29 +195,31 @@ def gross_profit(relaxation: Relaxation, arcs: Arcs, column: int) -> float:
 
 
 @inlined
-def charges(relaxation: Relaxation, arcs: Arcs, r: int, column: int) -> float:
-    """What a column of relation `r` pays for its part in the relaxed inequalities. It is never negative."""
-    multipliers, relation, k = relaxation.multipliers, relaxation.relations[r], np.uint32(arcs.commodity[column])
-    commodity = relaxation.commodities[k]
-    total = _amounts_at(commodity, relation, RIDING)
-    for limit in range(len(commodity.per_limit)):
-        total += multipliers.route[k, limit] * commodity.per_limit[limit] * relation.spans[limit]
-    if is_first_leg(arcs, column):
-        total += multipliers.cutset[relation.tail, LEAVING] * relation.leaving_share * commodity.leaving_coefficient
-    else:
-        total += _amounts_at(commodity, relation, STOPPING)
-        if relation.yard >= 0:
-            total += multipliers.stop[relation.yard, k]
-    if is_last_leg(relaxation, arcs, column):
-        total += multipliers.cutset[relation.head, ARRIVING] * relation.arriving_share * commodity.arriving_coefficient
-    return total
+def set_prices(relaxation: Relaxation, relation: Records, prices: Floats) -> None:
+    """Write down what each of a relation's COUNTS costs, with the multipliers of the resources that count it."""
+    for count in range(RIDING, COUNTS):
+        prices[count] = 0.0
+    prices[TRAINS], prices[TRACKS], prices[BLOCKS] = relation.train_cost, relation.track_cost, relation.block_cost
+    for row in range(relation.first_use, relation.end_use):
+        use = relaxation.uses[row]
+        prices[use.count] += relaxation.multipliers.resource[use.resource] * use.factor
 
 
 @inlined
-def _amounts_at(commodity: Records, relation: Records, first_price: int) -> float:
-    total = 0.0
+def charges(relaxation: Relaxation, arcs: Arcs, relation: Records, prices: Floats, column: int) -> float:
+    """What a column pays for its part in the relaxed inequalities, at its relation's prices. It is never negative."""
+    multipliers, k = relaxation.multipliers, np.uint32(arcs.commodity[column])
+    commodity, stops, total = relaxation.commodities[k], not is_first_leg(arcs, column), 0.0
+    for limit in range(len(relation.spans)):
+        total += commodity.span_prices[limit] * relation.spans[limit]
     for amount in range(len(commodity.amounts)):
-        total += commodity.amounts[amount] * relation.prices[first_price + amount]
+        total += commodity.amounts[amount] * (prices[RIDING + amount] + stops * prices[STOPPING + amount])
+    if not stops:
+        total += multipliers.cutset[relation.tail, LEAVING] * relation.leaving_share * commodity.leaving_coefficient
+    elif relation.yard >= 0:
+        total += multipliers.stop[relation.yard, k]
+    if is_last_leg(relaxation, arcs, column):
+        total += multipliers.cutset[relation.head, ARRIVING] * relation.arriving_share * commodity.arriving_coefficient
     return total
 
 

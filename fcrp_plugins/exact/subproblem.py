@@ -25,6 +25,7 @@ from fcrp_plugins.exact.relaxation import (
     gross_profit,
     is_first_leg,
     is_last_leg,
+    set_prices,
 )
 from fcrp_plugins.model.instance import TOLERANCE, Indices
 
@@ -60,12 +61,14 @@ def evaluate(
 
 @inlined
 def _price_commodities(relaxation: Relaxation) -> float:
-    """Each commodity pays its origin's potential, or its penalty if that is less."""
+    """Each commodity pays its origin's potential, or its penalty if that is less. Its limits get their prices."""
     total = 0.0
     for k in range(len(relaxation.commodities)):
-        potential, penalty = relaxation.multipliers.flow[k], relaxation.commodities[k].penalty
-        total += min(potential, penalty)
-        relaxation.subgradient.flow[k] = potential < penalty
+        potential, commodity = relaxation.multipliers.flow[k], relaxation.commodities[k]
+        total += min(potential, commodity.penalty)
+        relaxation.subgradient.flow[k] = potential < commodity.penalty
+        for limit in range(len(commodity.per_limit)):
+            commodity.span_prices[limit] = relaxation.multipliers.route[k, limit] * commodity.per_limit[limit]
     return total
 
 
@@ -118,7 +121,7 @@ def _collect(relaxation: Relaxation, arcs: Arcs, r: int, knapsack: Knapsack) -> 
     count, previous, excess = 0, -1, 0.0
     for slot in range(found):
         column = knapsack.heap_item[slot]
-        profit = gross_profit(relaxation, arcs, column) - charges(relaxation, arcs, r, column)
+        profit = gross_profit(relaxation, arcs, column) - charges(relaxation, arcs, relation, knapsack.prices, column)
         k = arcs.commodity[column]
         if k == previous and profit > items[count - 1].profit:  # a commodity rides in only one of its two phases
             count -= 1
@@ -132,20 +135,14 @@ def _collect(relaxation: Relaxation, arcs: Arcs, r: int, knapsack: Knapsack) -> 
         item.size = share * item.length + (1 - share) * item.weight
         count, previous, excess = count + 1, k, excess + max(0.0, profit - ratio * item.size)
     knapsack.count = count
-    return knapsack.train_price + relation.prices[TRACKS] + relation.prices[BLOCKS] - ratio - excess
+    return knapsack.train_price + knapsack.prices[TRACKS] + knapsack.prices[BLOCKS] - ratio - excess
 
 
 @inlined
 def _set_prices(relaxation: Relaxation, relation: Records, knapsack: Knapsack) -> None:
     """Resources make what they count dearer. Cutsets make trains cheaper, but never cheaper than free."""
-    prices, cutset = relation.prices, relaxation.multipliers.cutset
-    for count in range(RIDING, COUNTS):
-        prices[count] = 0.0
-    prices[TRAINS], prices[TRACKS], prices[BLOCKS] = relation.train_cost, relation.track_cost, relation.block_cost
-    for row in range(relation.first_use, relation.end_use):
-        use = relaxation.uses[row]
-        prices[use.count] += relaxation.multipliers.resource[use.resource] * use.factor
-    tail, head, price = relation.tail, relation.head, prices[TRAINS]
+    set_prices(relaxation, relation, knapsack.prices)
+    tail, head, price, cutset = relation.tail, relation.head, knapsack.prices[TRAINS], relaxation.multipliers.cutset
     discount = cutset[tail, LEAVING] * relation.leaving_share + cutset[head, ARRIVING] * relation.arriving_share
     if discount > price:
         relation.leaving_share *= price / discount
@@ -214,7 +211,7 @@ def _best_trains(relaxation: Relaxation, knapsack: Knapsack, tracks: int, packed
         cost = trains * price - fill(knapsack, float(trains), 0)[0]
         if cost < best:
             best, best_trains, best_load = cost, trains, FRACTIONAL
-    return best + tracks * relation.prices[TRACKS] + relation.prices[BLOCKS], best_trains, best_load
+    return best + tracks * knapsack.prices[TRACKS] + knapsack.prices[BLOCKS], best_trains, best_load
 
 
 @kernel

@@ -4,7 +4,7 @@ import numpy as np
 
 from fcrp_plugins.compiling.kernels import kernel
 from fcrp_plugins.exact.packing import MOST_ITEMS
-from fcrp_plugins.exact.relaxation import Arcs, Relaxation, charges, gross_profit, size_of
+from fcrp_plugins.exact.relaxation import COUNTS, Arcs, Relaxation, charges, gross_profit, set_prices, size_of
 from fcrp_plugins.model.instance import Floats, Indices
 
 ENTRY_RATIO = 0.95  # of the critical ratio: in a crowded knapsack, an item that earns less is far from being loaded
@@ -43,23 +43,25 @@ class WorkingSet:
         crowding = 1 - few / np.maximum(relations["candidates"][kept], few)
         self.arcs.first[:] = 0
         entry_ratio = ENTRY_RATIO * crowding * relations["critical_ratio"][kept]
-        _copy_columns(relaxation, self._all_arcs, kept, entry_ratio, margin, self.arcs)
+        _copy_columns(relaxation, self._all_arcs, kept, entry_ratio, margin, np.zeros(COUNTS), self.arcs)
         np.maximum.accumulate(self.arcs.first, out=self.arcs.first)
 
 
 @kernel
 def _copy_columns(
-    relaxation: Relaxation, arcs: Arcs, kept: Indices, entry_ratio: Floats, margin: Floats, into: Arcs
+    relaxation: Relaxation, arcs: Arcs, kept: Indices, entry_ratio: Floats, margin: Floats, prices: Floats, into: Arcs
 ) -> None:
     """Copy the columns of the kept relations that would earn the entry ratio with their margin."""
     count = 0
     for slot in range(len(kept)):
         r = kept[slot]
+        relation = relaxation.relations[r]
+        set_prices(relaxation, relation, prices)
         for column in range(arcs.first[r], arcs.first[r + 1]):
             k = np.uint32(arcs.commodity[np.uint64(column)])
             surplus = gross_profit(relaxation, arcs, column) + margin[k]
-            surplus -= entry_ratio[slot] * size_of(relaxation.relations[r], relaxation.commodities[k])
-            if surplus > 0 and surplus > charges(relaxation, arcs, r, column):
+            surplus -= entry_ratio[slot] * size_of(relation, relaxation.commodities[k])
+            if surplus > 0 and surplus > charges(relaxation, arcs, relation, prices, column):
                 into.commodity[count], into.cost[count] = k, arcs.cost[column]
                 into.tail[count], into.head[count] = arcs.tail[column], arcs.head[column]
                 count += 1

@@ -23,7 +23,7 @@ def write_model(instance: Instance, variant: Variant, path: Path) -> None:
         raise InputError(f"{path}: a model is written as .mps or .lp. Choose one of these suffixes.")
     network, none = network_for(instance, variant), np.zeros(len(instance.relations), np.int64)
     no_rest = Rest(network.commodities[:0], none[:0], none)
-    model = Model(Data(network, columns_in_memory(network, BYTES_TO_WRITE), no_rest, none > 0, None))
+    model = Model(Data(network, columns_in_memory(network, BYTES_TO_WRITE), no_rest, None))
     highs = model.to_highs(model.lower, model.upper_within(model.ceiling), np.ones(len(model.cost), bool))
     legs = zip(model.commodity.tolist(), model.relation.tolist(), strict=True)
     places = [f"_k{k}_r{r}" for k, r in legs]

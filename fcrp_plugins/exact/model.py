@@ -8,7 +8,7 @@ from scipy.sparse import coo_array, csr_array
 
 from fcrp_plugins.exact.program import Entries, Program
 from fcrp_plugins.exact.tables import DESTINATION, Columns, Network
-from fcrp_plugins.model.instance import Floats, Indices, Mask
+from fcrp_plugins.model.instance import TOLERANCE, Floats, Indices, Mask
 
 Paths = Mapping[int, Sequence[int]]
 
@@ -42,7 +42,6 @@ class Data(NamedTuple):
     network: Network
     columns: Columns
     rest: Rest
-    barred: Mask
     changes: Changes | None
 
 
@@ -54,7 +53,7 @@ class Model(Program):
 
     def __init__(self, data: Data) -> None:
         super().__init__()
-        self.network, self.columns, self.rest, barred, changes = data
+        self.network, self.columns, self.rest, changes = data
         commodities, relations, stations = self.network.commodities, self.network.relations, self.network.stations
         self.ceiling = self.network.ceiling + (changes.price * len(changes.paths) if changes else 0)
         """More than a feasible plan costs. A solution that costs more misses a commodity, or changes too many."""
@@ -67,9 +66,9 @@ class Model(Program):
         self._has_columns = np.diff(self.columns.first) > 0
         has_shortfalls = relations["min_cars"].any()
 
-        self.x = self.variables("x", self.columns.cost, ~barred[self.relation])
+        self.x = self.variables("x", self.columns.cost, 1)
         self.a = self._flow()
-        self.n, self.y = self._trains_and_tracks()
+        self.n, self.y = self._trains_and_tracks(data)
         blocks = self._blocks() if relations["block_cost"].any() or self.network.resources.blocks.nnz else self.y
         # A relation that carries anything has a track. This also makes the relaxation far tighter.
         self._implies(self._leg, blocks[self.relation])
@@ -131,10 +130,10 @@ class Model(Program):
         self.rows(len(nodes), supply, supply, (origin, a, 1), (tail, self.x, 1), (head[onward], self.x[onward], -1))
         return a
 
-    def _trains_and_tracks(self) -> tuple[Indices, Indices]:
+    def _trains_and_tracks(self, data: Data) -> tuple[Indices, Indices]:
         relations, held = self.network.relations, self.rest.trains
         each, partner, per_track = np.arange(len(relations)), relations["partner"], relations["per_track"]
-        loads = [self._load(size) for size in ("length", "weight")]
+        loads = _loads(data)
         fullest = np.maximum(*(np.bincount(self.relation, share, len(each)) + rest for share, rest in loads))
         trains = np.maximum(np.minimum(np.floor(fullest) + 1, relations["most_trains"]) * self._has_columns, held)
         tracks = np.ceil(trains / per_track)
@@ -145,17 +144,15 @@ class Model(Program):
         for share, rest in loads:  # (3), (4)
             if share.any():
                 self.rows(len(each), -np.inf, -np.minimum(rest, held), (self.relation, self.x, share), (each, n, -1))
+        # A commodity that alone calls for more trains needs whole ones. For a first train, y says so.
+        added = added_trains(data)
+        needs = np.flatnonzero(added > (held[self.relation] == 0))
+        self.each(held[self.relation[needs]], np.inf, (n[self.relation[needs]], 1), (self.x[needs], -added[needs]))
         per_track = np.minimum(per_track, np.maximum(trains, 1))
         self.each(1 - per_track, 0, (n, 1), (y, -per_track))  # (5)
         self.each(0, np.inf, (n[per_track > 1], 1), (y[per_track > 1], -1))  # which (5) implies only for whole tracks
         self._balance(y)
         return n, y
-
-    def _load(self, size: str) -> tuple[Floats, Floats]:
-        """By length or by weight, the part of a train that each column takes, and the rest's load on each relation."""
-        per_size = self.network.relations[f"per_{size}"]
-        share = self.network.commodities[size][self.commodity] * per_size[self.relation]
-        return share, self._riding(self.rest.commodities[size]) * per_size
 
     def _balance(self, variables: Indices) -> None:
         """(17)."""
@@ -264,6 +261,23 @@ class Model(Program):
     def _stopping(self, amount: Floats) -> Floats:
         """Likewise, in transit at each station."""
         return np.bincount(self._rest_station, amount * self._rest_in_transit, len(self.network.stations)).astype(float)
+
+
+def added_trains(data: Data) -> Floats:
+    """For each column, the trains that its commodity alone adds to those of the rest."""
+    relation = data.columns.relation
+    load = np.maximum(*(share + rest[relation] for share, rest in _loads(data)))
+    return np.maximum(np.maximum(np.ceil(load - 2 * TOLERANCE), 1) - data.rest.trains[relation], 0)
+
+
+def _loads(data: Data) -> list[tuple[Floats, Floats]]:
+    """By length and by weight: the part of a train that each column takes, and the rest's load on each relation."""
+    network, columns, rest, loads = data.network, data.columns, data.rest, []
+    for size in ("length", "weight"):
+        per_size = network.relations[f"per_{size}"]
+        share = network.commodities[size][columns.commodity] * per_size[columns.relation]
+        loads.append((share, np.bincount(rest.relation, rest.commodities[size], len(per_size)) * per_size))
+    return loads
 
 
 def _entries(factors: csr_array, variables: Indices) -> Entries:

@@ -7,14 +7,26 @@ from threading import Event
 import numpy as np
 
 from fcrp_plugins.core.run import Run
-from fcrp_plugins.exact.drafts import model_data, paths_in, take_on
-from fcrp_plugins.exact.highs import Solving
-from fcrp_plugins.exact.model import Changes, Model
+from fcrp_plugins.exact.drafts import BYTES_TO_SOLVE, TooLargeError, model_data, paths_in, take_on
+from fcrp_plugins.exact.highs import Found, Solving
+from fcrp_plugins.exact.model import Changes, Model, Paths
+from fcrp_plugins.exact.pruning import within_budget
 from fcrp_plugins.exact.work import Meter
 from fcrp_plugins.model.instance import Indices, Mask
 from fcrp_plugins.routing.draft import Draft
 
-OPTIONS = {"mip_rel_gap": 0, "threads": 1}
+OPTIONS = {
+    "mip_rel_gap": 0,
+    "threads": 1,
+    # On so small a model, each of these takes longer than it saves.
+    "presolve": "off",
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+}
+EASE = 5  # see `Meter`
+CALL_WORK, RELATION_WORK, COLUMN_WORK = 0.005, 2e-6, 5e-7  # to build the model
+MOST_GIGABYTES = 6  # not what is free, on which no result may depend
+ROUNDING = 1e-9  # of the objective, of which the budget is a difference
 
 
 def reoptimise(
@@ -28,21 +40,50 @@ def reoptimise(
     if any(barred[path].any() for path in start.values()):
         take_on(draft, free, start)  # which finds other ways for those on barred relations
         start = paths_in(draft, free)
-    meter, abandoned = Meter(min(work_limit, (run.limits.work_limit or math.inf) - run.work)), Event()
-    model = Model(model_data(draft, free, changes, barred))
-    solving = Solving(model, meter, OPTIONS, must_stop=lambda: abandoned.is_set() or run.must_stop)
-    # A process would take longer to start than to solve. HiGHS fixes its number of threads for each calling thread,
-    # and a new one leaves the user's own calls alone. Ctrl-C also reaches a thread that only waits.
-    with ThreadPoolExecutor(1) as thread:
-        try:
-            found = thread.submit(solving.run, start, math.inf).result()
-        finally:
-            abandoned.set()
+
+    end = min(run.work + work_limit, run.limits.work_limit or math.inf)
+    run.add_work(CALL_WORK + RELATION_WORK * len(barred))
+    if (most_columns := (end - run.work) / COLUMN_WORK) <= 0 or run.must_stop:
+        return False
+    try:
+        data = model_data(draft, free, changes, min(MOST_GIGABYTES, most_columns * BYTES_TO_SOLVE / 1e9))
+    except TooLargeError:
+        return False
+    run.add_work(COLUMN_WORK * len(data.columns.cost))
+    data = data._replace(columns=data.columns.where(~barred[data.columns.relation]))
+    if draft.is_valid and draft.metrics["feasible"]:
+        data = within_budget(data, _present_cost(draft, free, data.changes))
+
+    found = _solve(Model(data), start, Meter(end - run.work, EASE), run)
     run.add_work(found.work)
     if found.paths is not None and found.paths != start:
         with draft.trial() as trial:
             cost = draft.cost
             take_on(draft, free, found.paths)
-            if draft.cost <= cost:  # the model knows nothing of prices for passing a limit
+            if draft.cost <= cost:  # the model knows nothing of a search's prices for passing a limit
                 trial.keep()
     return found.is_final
+
+
+def _present_cost(draft: Draft, free: Indices, changes: Changes | None) -> float:
+    """At least what these commodities add to the cost of the rest now."""
+    penalty, objective = draft.instance.commodities.penalty[free], draft.metrics["objective"]
+    with draft.trial():
+        draft.rip(free)
+        without = draft.metrics["objective"]
+    cost = objective - without + penalty[np.isfinite(penalty)].sum() + ROUNDING * max(objective, without)
+    return cost + (changes.price * len(changes.paths) if changes else 0)
+
+
+def _solve(model: Model, start: Paths, meter: Meter, run: Run) -> Found:
+    """In a thread, since a process would take longer to start than to solve.
+
+    HiGHS fixes its number of threads for each calling thread, so a new one leaves the user's own calls alone.
+    """
+    abandoned = Event()
+    solving = Solving(model, meter, OPTIONS, must_stop=lambda: abandoned.is_set() or run.must_stop)
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            return thread.submit(solving.run, start, math.inf).result()
+        finally:
+            abandoned.set()  # after Ctrl-C

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from fcrp_plugins.model.instance import Floats, Indices
+from fcrp_plugins.model.instance import Floats, Indices, Mask
 
 UNLIMITED = 2**30  # in place of an infinite count
 UNREACHABLE = 1e30  # the least sum where there is no path; finite, since it is multiplied by amounts that may be 0
@@ -67,6 +67,10 @@ class Columns(NamedTuple):
     @property
     def relation(self) -> Indices:
         return np.repeat(np.arange(len(self.first) - 1), np.diff(self.first))
+
+    def where(self, chosen: Mask) -> Self:
+        parts = {name: getattr(self, name)[chosen] for name in ("commodity", "tail", "head", "cost")}
+        return self._replace(first=np.append(0, np.cumsum(chosen))[self.first], **parts)
 
 
 def records(size: int, **columns: Any) -> Any:

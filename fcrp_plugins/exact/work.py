@@ -13,14 +13,17 @@ NODE_ROUNDS = 0.05
 
 
 class Meter:
-    """A stretch is paid for before it begins, since nothing can cut it short repeatably."""
+    """A stretch is paid for before it begins, since nothing can cut it short repeatably.
 
-    def __init__(self, limit: float) -> None:
-        self.work, self._limit = 0.0, limit
+    `ease` says how much quicker HiGHS is on this model than on one of the same size that routes every commodity.
+    """
+
+    def __init__(self, limit: float, ease: float = 1.0) -> None:
+        self.work, self._limit, self._ease = 0.0, limit, ease
         self._round, self._is_spent = 0.0, False
 
     def affords_start(self, entries: int) -> bool:
-        self._round = round_work(entries)
+        self._round = ROUND_WORK / self._ease * entries * math.sqrt(max(1, entries / LARGE))
         return self._pay(START_ROUNDS * self._round)
 
     def affords_step(self, nodes: int) -> bool:
@@ -30,7 +33,3 @@ class Meter:
         self._is_spent |= self.work + work > self._limit
         self.work += 0 if self._is_spent else work
         return not self._is_spent
-
-
-def round_work(entries: int) -> float:
-    return ROUND_WORK * entries * math.sqrt(max(1, entries / LARGE))

@@ -84,7 +84,7 @@ class Mip(Solver):
     def _model_data(self, problem: Fcrp, draft: Draft) -> tuple[Indices, Data]:
         """The commodities that are not pinned, and their model."""
         free = np.union1d(draft.routed, draft.unrouted)
-        return free, model_data(draft, free, changes_of(problem), gigabytes=self.memory)
+        return free, model_data(draft, free, changes_of(problem.instance, problem.start), self.memory)
 
     def default_limits(self, problem: Fcrp) -> Limits:
         return Limits(time_limit=600)

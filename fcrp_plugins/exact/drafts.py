@@ -1,6 +1,5 @@
 """Between a working plan and the model: some of its commodities are free, and the rest stays."""
 
-import numpy as np
 import psutil
 
 from fcrp_plugins.core.errors import InputError

@@ -1,7 +1,7 @@
 """The paper's mixed-integer program, with our additions. Numbers in brackets are its equations."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array
@@ -43,6 +43,10 @@ class Data(NamedTuple):
     columns: Columns
     rest: Rest
     changes: Changes | None
+
+    def without(self, barred: Mask) -> Self:
+        """With no columns on these relations."""
+        return self._replace(columns=self.columns.where(~barred[self.columns.relation]))
 
 
 class Model(Program):

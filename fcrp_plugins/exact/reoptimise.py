@@ -50,7 +50,7 @@ def reoptimise(
     except TooLargeError:
         return False
     run.add_work(COLUMN_WORK * len(data.columns.cost))
-    data = data._replace(columns=data.columns.where(~barred[data.columns.relation]))
+    data = data.without(barred)
     if draft.is_valid and draft.metrics["feasible"]:
         data = within_budget(data, _present_cost(draft, free, data.changes))
 

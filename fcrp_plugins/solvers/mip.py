@@ -20,7 +20,7 @@ from fcrp_plugins.exact.model import Data
 from fcrp_plugins.model.instance import Indices
 from fcrp_plugins.problem.changes import changes_of
 from fcrp_plugins.problem.fcrp import Fcrp
-from fcrp_plugins.routing.draft import Draft
+from fcrp_plugins.routing.draft import Draft, barred_in
 from fcrp_plugins.solvers.lns import Lns
 
 START_SHARE = 0.2  # of the time or the work, at most
@@ -50,14 +50,14 @@ class Mip(Solver):
             yield draft
         if len(data.columns.cost):
             yield from self._solve(problem, data, draft, free, run)
-        elif draft.metrics["feasible"]:
+        elif draft.metrics["feasible"] and not _is_restricted(problem, draft):
             run.bound = draft.metrics["objective"]
         if not draft.metrics["feasible"] and not run.must_stop:
             yield problem.greedy_draft(run)  # this one shows what does not fit
 
     def _solve(self, problem: Fcrp, data: Data, draft: Draft, free: Indices, run: Run) -> Iterator[Draft]:
         """Run HiGHS from `draft`, and yield its plans."""
-        is_restricted = problem.start and (problem.start.kept.pinned or data.changes)
+        is_restricted = _is_restricted(problem, draft)
         options = {"mip_rel_gap": self.gap, "threads": run.workers, "random_seed": int(run.rng.integers(2**31 - 1))}
         work_left = min(
             (run.limits.work_limit or math.inf) - run.work, WORK_PER_ITERATION * (run.limits.iterations or math.inf)
@@ -67,7 +67,7 @@ class Mip(Solver):
             child.begin(highs.solve, data, paths_in(draft, free), work_left, options)
             for message in _messages(child, run):
                 match message:
-                    case Proven(bound) if not is_restricted:  # else it would bound another problem
+                    case Proven(bound) if not is_restricted:
                         run.bound = min(bound, draft.cost)
                     case Done(found) if not found.work and not found.is_final:
                         logging.getLogger(__name__).warning(
@@ -84,7 +84,7 @@ class Mip(Solver):
     def _model_data(self, problem: Fcrp, draft: Draft) -> tuple[Indices, Data]:
         """The commodities that are not pinned, and their model."""
         free = np.union1d(draft.routed, draft.unrouted)
-        return free, model_data(draft, free, changes_of(problem.instance, problem.start), self.memory)
+        return free, model_data(draft, free, changes_of(problem), self.memory).without(barred_in(draft))
 
     def default_limits(self, problem: Fcrp) -> Limits:
         return Limits(time_limit=600)
@@ -93,6 +93,11 @@ class Mip(Solver):
         self._model_data(problem, problem.draft())
         if self.warm_start:
             Lns().prepare(problem)
+
+
+def _is_restricted(problem: Fcrp, draft: Draft) -> bool:
+    """If so, the model's bound holds only for another problem."""
+    return bool((problem.start and problem.start.kept.pinned) or changes_of(problem) or barred_in(draft).any())
 
 
 def _messages(child: Child, run: Run) -> Iterator[Message]:

@@ -21,7 +21,7 @@ SIDES = "Today", "Proposal"
 
 def write_diff(change: Diff, instance: Instance, old: Audit, new: Audit, variant: Variant, out: Path) -> Saved:
     folder = writable_folder(out)
-    if (folder / "plan.json").exists():
+    if any((folder / name).exists() for name in ("plan.json", "plan.xlsx")):
         raise InputError(f"{folder} holds a plan, whose files would mix with the answer. Choose another folder.")
     overlay = Overlay(f"Today against the proposal for {instance.name}", _conclusion(change, old, new))
     text = page(instance, new, variant, None, overlay, Comparison(instance, old, variant, "", SIDES))

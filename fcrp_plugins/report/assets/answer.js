@@ -23,6 +23,6 @@ function answerView(chosenTable, chosenRow) {
       ], { empty: "None: the cars only ride other trains.", scroll: true }),
       tables,
     ],
-    drawing: { named: chosen?.stations, strokes: [markedLines(chosen?.stations ?? overlay.marked.map(([name]) => name), "line in question"), ...changeStrokes(less, more)] },
+    drawing: { named: chosen?.stations, strokes: [...markedResources(chosen?.stations ?? overlay.marked.map(([name]) => name), "resource in question"), ...changeStrokes(less, more)] },
   };
 }

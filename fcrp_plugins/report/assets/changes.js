@@ -54,8 +54,17 @@ const changeStrokes = (less, more, [fewerName, moreName] = ["fewer trains", "mor
 const trainStrokes = (pairs) => changeStrokes(...[-1, 1].map((sign) => pairs.filter((pair) => sign * trainShift(pair) > 0).map(({ any }) => endsOf(any))));
 
 const MARKED = { color: ORANGE, width: 7, opacity: 0.8 };
-const markedLines = (resources, name) =>
-  ({ ...MARKED, name, layer: "lines", pairs: resources.map((each) => plan.resource.get(each)?.line).filter(Boolean).map(endsOf) });
+const MOST_MARKED_MEMBERS = 20; // a resource with more is no place on the map
+
+// A line, or the few relations that use a resource.
+function markedResources(names, name) {
+  const resources = names.map((each) => plan.resource.get(each)).filter(Boolean);
+  const few = resources.filter(({ line, relations }) => !line && relations.length <= MOST_MARKED_MEMBERS);
+  return [
+    { ...MARKED, name, layer: "lines", pairs: resources.filter(({ line }) => line).map(({ line }) => endsOf(line)) },
+    { ...MARKED, name, pairs: few.flatMap(({ relations }) => relations.map(endsOf)) },
+  ];
+}
 
 const trainChanges = (pairs, options) =>
   table("Trains that change", pairs, [ofAny(COLUMNS.relation), shiftColumn("Trains", COLUMNS.trains.value), shiftColumn("Cars", COLUMNS.cars.value)], options);
@@ -102,7 +111,7 @@ function comparison() {
     ],
     drawing: {
       strokes: [
-        { ...MARKED, name: "changed relation", pairs: edited("relation") }, markedLines(edited("resource").flat(), "changed line"),
+        { ...MARKED, name: "changed relation", pairs: edited("relation") }, ...markedResources(edited("resource").flat(), "changed resource"),
         ...trainStrokes(changed.trains),
       ],
     },

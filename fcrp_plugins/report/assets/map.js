@@ -7,7 +7,7 @@ const WIDTHS = { trains: [0.7, 1.3, 2.2, 3.4, 5], lines: [1.2, 2.4, 4, 6, 8] };
 const LOAD_CLASSES = [0.12, 0.25, 0.45, 0.7, 1]; // as shares of the greatest load
 const PRINTED_SIZE = { width: 700, height: 540 };
 const MOST_ARROWS = 120, MOST_AVOIDED = 200, MOST_ZOOM = 400;
-const MOST_NEEDED_LABELS = 40, MOST_TRIED_LABELS = 150, PIXELS_PER_LABEL = 11000;
+const MOST_NEEDED_LABELS = 40, MOST_TRIED_LABELS = 150, PIXELS_PER_LABEL = 12000;
 
 const places = keyed(rowsOf(data.places));
 const marks = new Map((overlay?.marked ?? []).filter(([name]) => places.has(name)));
@@ -117,7 +117,7 @@ function labelsFor(shown, highlighted, loads) {
   }));
   const buttons = [boxAround([map.width, 0], 190, 42), ...(plan.lines.length ? [boxAround([0, 0], 130, 42)] : [])];
   return placeLabels(labels, {
-    width: map.width, height: map.height, most: (map.width * map.height) / PIXELS_PER_LABEL, obstacles: buttons,
+    width: map.width, height: map.height, most: 6 + (map.width * map.height) / PIXELS_PER_LABEL, obstacles: buttons,
     segments: segmentsOf(highlighted), lesser: segmentsOf(loads), dots: wanted.slice(0, 60).map(({ at, radius }) => boxAround(at, 0.7 * radius)),
   });
 }

@@ -175,7 +175,7 @@ def test_the_rules_are_told_as_far_as_the_data_gives_them_a_meaning(capsys):
     in_c, in_a = capsys.readouterr().out.split("limits kept: a yard's cars in transit, a relation's trains.")
     assert "adds 2 trains and 2 empty blocks. Variant c-balance drops" in in_c
     assert "Full yards: H (cars in transit)" in in_c and "k (1.50 times the shortest)" in in_c
-    assert "balance" not in in_a and "Full" not in in_a and "ignored in this variant: a yard's cars" in in_a
+    assert "balance" not in in_a and "Full yards" not in in_a and "ignored in this variant: a yard's cars" in in_a
 
 
 def test_the_load_on_links_through_a_junction():

@@ -51,6 +51,17 @@ def user_sources(subject: object) -> dict[str, bytes]:
     return code.files | ({"notebook.py": "\n\n".join(code.cells).encode()} if code.cells else {})
 
 
+def installed_code(subject: object) -> dict[str, str]:
+    """The version or hash of each module behind `source_digest` that a worker must have itself."""
+    return _code_behind(subject).installed
+
+
+def editions(name: str) -> set[str]:
+    """What `installed_code` may say of this module here. Empty if it is not installed."""
+    file = _file_of(name)
+    return {_versions(top_level(name)), _hash(file.read_bytes())} if file else set()
+
+
 def _code_behind(subject: object) -> "_UsersCode":
     definitions = list(_definitions(subject))
     # An installed plugin may be edited and installed again under the same version.
@@ -111,6 +122,7 @@ class _UsersCode(Contents):
         super().__init__()
         self.files: dict[str, bytes] = {}
         self.cells: dict[str, None] = {}
+        self.installed: dict[str, str] = {}
         self._plugins = plugins
         self._hashes: set[str] = set()
         self._modules: set[str] = set()
@@ -128,6 +140,7 @@ class _UsersCode(Contents):
         self._hashes |= {apart.digest, *apart._hashes}
         self.files |= apart.files
         self.cells |= apart.cells
+        self.installed |= apart.installed
 
     def add_object(self, value: Any) -> None:
         if isinstance(value, ModuleType):
@@ -180,11 +193,12 @@ class _UsersCode(Contents):
         if not (file := _file_of(name)):
             return
         if _INSTALL_FOLDERS & set(file.parts) and top not in self._plugins and (versions := _versions(top)):
-            self._hashes.add(versions)
-        elif file.suffix == ".py":
-            self._add_source(name, file.read_bytes(), file.stem == "__init__", skip=set())
+            self.installed[name] = versions
         else:
-            self._hashes.add(_hash(file.read_bytes()))
+            self.installed[name] = _hash(text := file.read_bytes())
+            if file.suffix == ".py":
+                self._add_source(name, text, file.stem == "__init__", skip=set())
+        self._hashes.add(self.installed[name])
 
     def _add_source(self, name: str, text: bytes, is_package: bool, skip: set[str]) -> None:
         self._hashes.add(_hash(text))

@@ -43,7 +43,9 @@ def best_toml(study: Study, best: Solver, verdict: str, folder: Path) -> str:
         remarks.append("A class that a notebook or a function defines is found only there. Move it to a file.py.")
     printable = ("".join(each if each.isprintable() else " " for each in remark) for remark in remarks)
     lines = [f"# {line}" for remark in printable for line in wrap(remark, 118)]
-    lines += [_assignment(key, value) for key, value in _mapped(settings, portable).items()]
+    for key, value in _mapped(settings, portable).items():
+        is_solver = isinstance(getattr(best, key, None), Solver)  # with too many settings for one line
+        lines += [f"{key}.{_assignment(*each)}" for each in value.items()] if is_solver else [_assignment(key, value)]
     return "\n".join(lines) + "\n"
 
 

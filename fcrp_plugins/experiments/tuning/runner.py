@@ -1,15 +1,18 @@
 """Runs in order, several at once, each journalled and tracked, within the study's wall time."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from dataclasses import dataclass, replace
 
 from fcrp_plugins.experiments.executors import Executor
 from fcrp_plugins.experiments.journal import Journal
 from fcrp_plugins.experiments.outcome import Outcome, Task
 from fcrp_plugins.experiments.tracker import Tracker
+
+GLANCE = 1.0  # seconds between two looks at the number of workers
 
 
 @dataclass
@@ -21,12 +24,15 @@ class Runner:
 
     def outcomes(self, tasks: Sequence[Task], deadline: float | None = None) -> Iterator[Outcome]:
         """The tasks' outcomes in order. Raises TimeoutError at the deadline, on `time.monotonic`."""
-        ahead = deque(self._start(task, deadline) for task in tasks[: self.pool.slots])
-        following = deque(tasks[self.pool.slots :])
-        while ahead:
-            yield ahead.popleft().result(None if deadline is None else max(0.0, deadline - time.monotonic()))
-            if following:
+        ahead, following = deque[Future[Outcome]](), deque(tasks)
+        while ahead or following:
+            while following and len(ahead) < self.pool.slots:  # workers may join a cluster at any time
                 ahead.append(self._start(following.popleft(), deadline))
+            left = math.inf if deadline is None else max(0.0, deadline - time.monotonic())
+            if wait([ahead[0]], min(left, GLANCE)).done:
+                yield ahead.popleft().result()
+            elif not left:
+                raise TimeoutError
 
     def side_by_side(
         self,

@@ -1,4 +1,4 @@
-"""Rank the stations' limits by what a little more of each would save."""
+"""Rank the limits of stations, relations and resources by what a little more of each would save."""
 
 from argparse import ArgumentParser, Namespace
 
@@ -15,14 +15,17 @@ def define(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     from fcrp_plugins.questions.bottlenecks import bottlenecks
+    from fcrp_plugins.questions.savings import NOISE_EXPLAINED
 
     found, folder = ask(bottlenecks, "bottlenecks", arguments)
     if not arguments.json:
-        say(found.conclusion)
+        say(*filter(None, [found.headline, found.details]))
         rows = [
-            [f"{rank}.", each.station, each.limit, money(each.saving), money(each.noise)]
+            [f"{rank}.", each.station, each.change, money(each.saving), money(each.noise)]
             for rank, each in enumerate(found.limits[:MOST_ROWS], 1)
             if each.saving
         ]
-        say_table(["", "station", "limit", "saving", "noise"] * bool(rows), rows, text_columns=3)
+        say_table(["", "limit of", "raised", "saving", "noise"] * bool(rows), rows, text_columns=3)
+        if rows:
+            say(NOISE_EXPLAINED)
     return conclude(found, arguments, folder, "open report.html; each saving has a plan before and a plan after")

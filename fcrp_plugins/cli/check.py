@@ -21,6 +21,7 @@ def run(arguments: Namespace) -> int:
 
 
 def _check_plan(arguments: Namespace) -> int:
+    from fcrp_plugins.cli.figures import figures_as_json, say_figures
     from fcrp_plugins.model.checker import check
 
     instance, variant, (plan,) = read_with_plans(arguments, arguments.plan)
@@ -29,11 +30,12 @@ def _check_plan(arguments: Namespace) -> int:
     if arguments.json:
         facts = {"variant": variant, "objective": audit.objective, "feasible": is_valid, "costs": audit.costs}
         remarks = {"broken": audit.faults, "stated_objective": plan.objective, "warnings": instance.warnings}
-        say_json({**facts, **counts, **remarks, "stuck": dict(plan.stuck)})
+        say_json({**facts, **counts, **remarks, "stuck": dict(plan.stuck), "figures": figures_as_json(instance, audit)})
     else:
         say(f"The plan is {'valid' if is_valid else 'NOT valid'} in variant {variant}. It costs:")
         say_costs(audit.costs)
         say_counts(counts["trains"], audit.unrouted)
+        say_figures(instance, audit, variant)
         say_ignored(instance.ignored_columns)
         for fault in audit.broken_rules:
             say(f"  {fault}")

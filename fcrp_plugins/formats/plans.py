@@ -15,6 +15,7 @@ from fcrp_plugins.formats import workbooks
 from fcrp_plugins.formats.cells import clean
 from fcrp_plugins.formats.complaints import Complaints
 from fcrp_plugins.formats.delimited import read_csv, read_text
+from fcrp_plugins.formats.description import home_path
 from fcrp_plugins.formats.folder import is_edited
 from fcrp_plugins.formats.header import Expected
 from fcrp_plugins.formats.routes import ROUTES, Vocabulary, plan_in
@@ -59,7 +60,7 @@ def read_plan(path: str | Path, instance: Instance | None = None, *, strict: boo
     A sorting table needs the instance, whose commodities follow it. One that meets no entry, or goes in a circle, is
     unrouted, and a warning says where it stuck. Where there are both routes and a sorting table, the routes count.
     """
-    path, vocabulary = Path(path).expanduser(), Vocabulary(instance, strict)
+    path, vocabulary = home_path(path), Vocabulary(instance, strict)
     if path.is_dir():
         path = _plan_file_in(path)
     if ".json" in map(str.lower, path.suffixes) and path.suffix.lower() in (".json", ".gz"):

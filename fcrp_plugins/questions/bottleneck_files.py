@@ -4,15 +4,17 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from fcrp_plugins.formats.plans import rounded_cost
+from fcrp_plugins.model.terms import STATION_LIMITS
 from fcrp_plugins.model.wording import money
-from fcrp_plugins.questions.bottlenecks import Bottlenecks
 from fcrp_plugins.questions.effect import changed_trains
 from fcrp_plugins.questions.pages import lines_of, write_page, write_table
 from fcrp_plugins.questions.pair import Pair
+from fcrp_plugins.questions.savings import NOISE_EXPLAINED, Bottlenecks
 from fcrp_plugins.questions.side import Side
 from fcrp_plugins.report.overlay import Overlay, Row, Table
 
 MOST_MARKED = 10  # stations on the map; more rings would hide the trains
+_OF_STATIONS = {each.rule for each in STATION_LIMITS}
 
 
 def write_bottlenecks(found: Bottlenecks, base: Side, pairs: Sequence[Pair], folder: Path) -> list[Path]:
@@ -20,19 +22,33 @@ def write_bottlenecks(found: Bottlenecks, base: Side, pairs: Sequence[Pair], fol
     rows, marked = [], dict[str, str]()
     for (rank, each), pair in zip(ranked, pairs, strict=True):
         if each.saving:
-            cells = [f"{rank}. {each.station}", each.limit, money(each.saving), money(each.noise)]
-            rows.append(Row(cells, lines_of(changed_trains(pair.before, pair.after)), [each.station]))
-            if rank <= MOST_MARKED:
+            cells = [f"{rank}. {each.station}", each.change, money(each.saving), money(each.noise)]
+            rows.append(
+                Row(
+                    cells,
+                    lines_of(changed_trains(pair.before, pair.after)),
+                    [each.station],
+                )
+            )
+            if rank <= MOST_MARKED and each.limit in _OF_STATIONS:
                 marked[each.station] = ", ".join(filter(None, [marked.get(each.station), f"#{rank}"]))
     overlay = Overlay(
-        title=f"Where to invest in {base.instance.name}",
-        conclusion=f"{found.conclusion} Click a limit to see which trains would change.",
+        title=found.headline,
+        conclusion=found.details + " Click a limit to see which trains would change." * bool(rows),
         marked=marked,
-        tables=[Table("What a little more would save", ["Station", "Limit", "Saving", "Noise"], rows)],
+        tables=[
+            Table("What a little more would save", ["Limit of", "Raised", "Saving", "Noise"], rows, NOISE_EXPLAINED)
+        ],
     )
     table = [
-        [rank, each.station, each.limit, *map(rounded_cost, (each.saving, each.noise, each.before, each.after))]
+        [
+            rank,
+            each.station,
+            each.limit,
+            *map(rounded_cost, (each.saving, each.noise, each.before, each.after)),
+            each.change,
+        ]
         for rank, each in ranked
     ]
-    header = ["rank", "station", "limit", "saving", "noise", "before", "after"]
+    header = ["rank", "station", "limit", "saving", "noise", "before", "after", "change"]
     return [write_table(folder / "bottlenecks.csv", header, table), write_page(folder, base, overlay)]

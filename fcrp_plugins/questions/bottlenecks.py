@@ -1,77 +1,56 @@
-"""Where to invest: what a little more of each station's limits would save."""
+"""Where to invest: what a little more of each limit would save."""
 
-import math
-from dataclasses import dataclass, field, fields
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import compress, takewhile
 from pathlib import Path
-from typing import Any
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
 
 from fcrp_plugins.core.errors import SolverError
 from fcrp_plugins.core.problem import Watch
 from fcrp_plugins.experiments.outcome import Outcome
 from fcrp_plugins.model.checker import variant_for
-from fcrp_plugins.model.instance import Instance
+from fcrp_plugins.model.instance import TOLERANCE, Indices, Instance
 from fcrp_plugins.model.plan import Plan
+from fcrp_plugins.model.terms import Terms
 from fcrp_plugins.problem.unservable import why_infeasible
-from fcrp_plugins.questions.effort import Effort
-from fcrp_plugins.questions.inquiry import Answer, Inquiry, asked_about
-from fcrp_plugins.questions.limit_prices import Limit, by_promise
-from fcrp_plugins.questions.pair import Pair, noise_of
+from fcrp_plugins.questions.effort import Effort, upkeep
+from fcrp_plugins.questions.inquiry import Inquiry, asked_about
+from fcrp_plugins.questions.limit_prices import worth_of
+from fcrp_plugins.questions.limits import Cell, Limit, fullness, raisable, raised, stations_of
+from fcrp_plugins.questions.pair import Pair, Search, noise_of, with_changes
+from fcrp_plugins.questions.savings import Bottleneck as Bottleneck, Bottlenecks as Bottlenecks
 from fcrp_plugins.questions.side import Side
 from fcrp_plugins.routing.draft import Draft
 from fcrp_plugins.solvers.lns import Lns
 
-SETTLING_SHARES = (0.02, 0.05, 0.15)  # of the budget: ever longer searches improve the given plan, while they gain
-SETTLED = 0.003  # of the cost: after a smaller gain the plan is good enough to measure savings on
-PRICING_SHARE = 0.1  # of the budget, to choose the candidates
-WORK_PER_COMMODITY = 2e-4  # of a search that can confirm a candidate
-ROUNDS = 3  # after each, the less promising half drops out, and the others get longer searches
-FINALISTS = 8  # that stay to the end, so that the top five have rivals
+REPEATS = 4  # which share nothing but the given plan, so that they differ as two runs would
+SEARCHES_PER_REPEAT = 6  # a budget for fewer has fewer repeats
+SETTLING_SHARES = (0.08, 0.15, 0.2)  # of the budget: ever longer searches improve the given plan, while they gain
+SETTLED = 0.001  # of the cost: after a smaller gain the plan is good enough to measure savings on
+PROBING_SHARE, PRICING_SHARE = 0.07, 0.04  # of the budget, to choose the candidates
+WORK_PER_COMMODITY = 2e-4  # of the shortest search that finds most savings
+CONTROL_SHARE = 0.5  # of a search's work, to gain the same without the raised limit
+COOL = Lns(reheat=0.1, end_heat=0.02)  # a short search that starts warmer does not find its way back to a good plan
 
 
-@dataclass(frozen=True)
-class Bottleneck:
-    """One limit of one station, and what raising it alone saves."""
+class Round(NamedTuple):
+    """After each, only the limits with the greatest savings go on."""
 
-    station: str
-    limit: str
-    """`tracks` or `trains`, for one more in and one more out, or `cars`, for a tenth more."""
-    saving: float
-    """Before less after."""
-    noise: float
-    """No later round of searches strayed further from the saving than this."""
-    before: float
-    """The cost with the limit as it is. Each limit has its own, from searches as thorough as those for `after`."""
-    after: float
-    plans: tuple[Plan, Plan] = field(repr=False)
-    """The checked plans that have these two costs."""
+    share: float
+    """Of what is left of the budget."""
+    limits: int
+    """At least so many take part, and more if each can still have searches of this `length`."""
+    length: float
+    """As a multiple of the shortest search."""
+    solver: Lns
 
 
-@dataclass(frozen=True)
-class Bottlenecks(Answer):
-    """The answer of `bottlenecks`."""
-
-    cost: float
-    """Of the plan from which all searches began: the given one, after some improvement."""
-    limits: list[Bottleneck]
-    """Each that was tried, the greatest saving first."""
-    untried: int
-    """How many less promising limits there was no time for."""
-
-    @property
-    def conclusion(self) -> str:
-        """The result in plain words."""
-        if not self.limits:
-            return "There was no time to try a limit." if self.untried else "No station has a limit to raise."
-        tried = f"{len(self.limits):,} of {len(self.limits) + self.untried:,} limits were raised, one at a time"
-        helpful = sum(each.saving > 0 for each in self.limits)
-        advice = " With more time, more are tried." * bool(self.untried)
-        how = "by one track or train each way or by a tenth of the cars"
-        return f"{tried}, {how}. {helpful or 'None'} saved money.{advice}"
-
-    def as_dict(self) -> dict[str, Any]:
-        names = [each.name for each in fields(Bottleneck) if each.name != "plans"]
-        limits = [{name: getattr(limit, name) for name in names} for limit in self.limits]
-        return {each.name: getattr(self, each.name) for each in fields(self)} | {"limits": limits}
+ROUNDS = Round(0.15, 4, 1, COOL), Round(0.3, 4, 2, COOL), Round(0.5, 3, 6, Lns()), Round(1, 2, 12, Lns())
 
 
 def bottlenecks(
@@ -86,13 +65,13 @@ def bottlenecks(
     track: bool = True,
     watch: Watch | None = None,
 ) -> Bottlenecks:
-    """Rank the stations' limits by what a little more of each would save, starting from `plan`.
+    """Rank the limits of stations, relations and resources by what a little more of each would save.
 
-    A search that may pass the limits at a price picks the candidates, and the method of `whatif` confirms them.
-    The arguments are those of `whatif`.
+    It first improves `plan`. Searches that may pass the limits then pick the candidates, and independent repeats
+    measure each saving and its noise. The leaders get most of the time. The arguments are those of `whatif`.
 
         for each in bottlenecks(instance, read_plan("monday")).limits[:5]:
-            print(each.station, each.limit, each.saving)
+            print(each.station, each.change, each.saving, each.noise)
     """
     inquiry = _Bottlenecks(plan, Side(instance, variant_for(instance, plan, variant), plan))
     return inquiry.ask(time_limit, work_limit, seed, out, track, watch)
@@ -101,13 +80,34 @@ def bottlenecks(
 @dataclass
 class _Candidate:
     limit: Limit
-    pair: Pair
+    raised: Side
+    near: Indices
+    """The stations at which moves begin, since there the two plans should differ."""
+    repeats: list[Pair] = field(default_factory=list)
     savings: list[float] = field(default_factory=list)
-    """After each round."""
+    """After each round that it took part in."""
+
+    def best(self) -> Pair:
+        """The cheapest plan before and the cheapest after. So a repeat with a poor plan before books no saving."""
+        before = min((pair.before for pair in self.repeats), key=_cost)
+        after = min((pair.after for pair in self.repeats), key=_cost)
+        best = Pair(before.copy(), after.copy())
+        for pair in self.repeats:
+            best.after.offer(with_changes(before.plan, pair.before.plan, pair.after.plan))
+        best.exchange()
+        return best
 
     @property
     def saving(self) -> float:
-        return abs(self.pair.difference or 0.0)
+        return _saving(self.best())
+
+
+def _cost(side: Side) -> float:
+    return side.verdict.objective
+
+
+def _saving(pair: Pair) -> float:
+    return abs(pair.difference or 0.0)
 
 
 class _Bottlenecks(Inquiry[Bottlenecks]):
@@ -115,78 +115,131 @@ class _Bottlenecks(Inquiry[Bottlenecks]):
 
     def __init__(self, plan: Plan, base: Side) -> None:
         self.problem, self._base = asked_about(base, plan), base
+        self._terms = Terms(base.instance, base.problem.variant)
         self._limits: list[Limit] = []
         self._tried: list[_Candidate] = []
+        self._together: tuple[str, ...] = ()
+        self._ranked: list[tuple[_Candidate, Pair]] = []
 
     def search(self, effort: Effort) -> None:
-        base = self._base
-        draft = self._settled(effort)
-        if base.cost is None or not len(draft.routed) + len(draft.unrouted):
+        repeats = self._settled(effort)
+        if not repeats or not self.problem.size:
             return
-        self._limits = by_promise(draft, effort, effort.portion(PRICING_SHARE))
-        affordable = int(effort.portion(1 / ROUNDS) / (2 * (0.002 + WORK_PER_COMMODITY * self.problem.size)))
-        first = self._limits[: max(FINALISTS, affordable)]
-        for done, limit in enumerate(first):
+        self._limits = self._by_promise(repeats, effort)
+        first, *later = ROUNDS
+        chosen = self._limits[: self._room_in(first, 1, effort)]
+        for done, limit in enumerate(chosen):
             if effort.must_stop:
                 return
-            raised = Side(limit.raised(base.instance), self.problem.variant, base.start)
-            candidate = _Candidate(limit, Pair(base.copy(), raised))
-            self._confirm(candidate, effort, 1 / (ROUNDS * len(first) - done))
+            candidate = _Candidate(limit, self._with_more(limit.cells, effort), stations_of(self._terms, limit))
+            self._measure(candidate, 0, repeats[0], first, effort, _next_share(first, done, len(chosen)))
+            candidate.savings.append(candidate.saving)
             self._tried.append(candidate)
         racing = self._tried
-        for rounds_left in range(ROUNDS - 1, 0, -1):
-            racing = sorted(racing, key=lambda each: -each.saving)[: max(FINALISTS, math.ceil(len(racing) / 2))]
-            for done, candidate in enumerate(racing):
-                self._confirm(candidate, effort, 1 / (rounds_left * len(racing) - done))
+        for each_round in later[: effort.affords(self.problem) // (2 * len(repeats))]:
+            racing = sorted(racing, key=lambda each: -each.savings[-1])[
+                : self._room_in(each_round, len(repeats), effort)
+            ]
+            turns = [(candidate, number) for candidate in racing for number in range(len(repeats))]
+            for done, (candidate, number) in enumerate(turns):
+                if effort.must_stop:
+                    return
+                share = _next_share(each_round, done, len(turns))
+                self._measure(candidate, number, repeats[number], each_round, effort, share)
+            for candidate in racing:
+                candidate.savings.append(candidate.saving)
 
-    def _settled(self, effort: Effort) -> Draft:
-        """Improve a poor plan first, or the luck of each pair's searches would drown what a limit is worth."""
-        draft = self._base.carried(self._base.plan, effort)
-        for share in SETTLING_SHARES:
-            cost = draft.cost
-            draft.improve(self.solver, work_limit=effort.portion(share))
-            if draft.cost > (1 - SETTLED) * cost and self._base.cost is not None:
+    def _settled(self, effort: Effort) -> list[Side]:
+        """The feasible plan that each repeat begins with, the cheapest first.
+
+        A poor plan is improved first, or the luck of each search would drown what a limit is worth.
+        """
+        count = min(REPEATS, max(1, effort.affords(self.problem) // SEARCHES_PER_REPEAT))
+        repeats, budget = [self._base.copy() for _ in range(count)], effort.portion(1) / count
+        for side in repeats:
+            draft = side.carried(side.plan, effort)
+            for share in SETTLING_SHARES:
+                cost = draft.cost
+                draft.improve(self.solver, work_limit=share * budget)
+                side.offer_found(draft)
+                self._base.offer(side.plan)
+                if effort.must_stop or (draft.cost > (1 - SETTLED) * cost and side.cost is not None):
+                    break
+            if effort.must_stop:
                 break
-        self._base.offer_found(draft)
-        return draft
+        return sorted((side for side in repeats if side.cost is not None), key=_cost)
 
-    def _confirm(self, candidate: _Candidate, effort: Effort, share: float) -> None:
-        """One round for both sides. Its moves begin at the station, where the two plans should differ."""
-        work, near = effort.portion(share / 2), [candidate.limit.station]
-        candidate.pair.search_both(lambda draft: draft.improve(self.solver, work_limit=work, near=near), effort)
-        if not effort.must_stop:
-            candidate.savings.append(candidate.saving)
+    def _by_promise(self, repeats: list[Side], effort: Effort) -> list[Limit]:
+        """First the limits that get passed when all are raised at once. Then by their price, then the tightest."""
+        flows = [side.audit().traffic for side in repeats]
+        limits = raisable(self._terms, flows)
+        if not limits or effort.must_stop:
+            return limits
+        loose = self._with_more([cell for limit in limits for cell in limit.cells], effort)
+        work, is_passed = effort.portion(PROBING_SHARE) / len(repeats), np.zeros(len(limits), bool)
+        for base in takewhile(lambda _: not effort.must_stop, repeats):
+            pair = Pair(base.copy(), loose.restarted(base.plan))
+            pair.search_after(*_searches(COOL, work, None), effort)
+            base.offer(pair.before.plan)
+            passes = (fullness(limits, pair.after.audit().traffic) > TOLERANCE) & bool(pair.difference)
+            self._together = self._together or tuple(limit.title for limit in compress(limits, passes))
+            is_passed |= passes
+        worth = worth_of(limits, self._base, self._terms, effort, effort.portion(PRICING_SHARE))
+        is_idle = np.array([not any(cell.now for cell in limit.cells) for limit in limits])  # a forbidden relation
+        order = np.lexsort((-fullness(limits, flows[0]), is_idle, -np.array(worth), ~is_passed))
+        return [limits[at] for at in order]
+
+    def _room_in(self, this: Round, repeats: int, effort: Effort) -> int:
+        """For how many limits."""
+        searches = this.share * effort.affords(self.problem, this.length * WORK_PER_COMMODITY * self.problem.size)
+        return max(this.limits, int(searches / repeats))
+
+    def _with_more(self, cells: Sequence[Cell], effort: Effort) -> Side:
+        effort.add_work(upkeep(self.problem))
+        return Side(raised(self._base.instance, cells), self.problem.variant, self._base.start)
+
+    def _measure(
+        self, candidate: _Candidate, number: int, base: Side, this: Round, effort: Effort, share: float
+    ) -> None:
+        """One more search in one repeat. `base` gathers what that repeat gains without any raised limit."""
+        if number == len(candidate.repeats):
+            candidate.repeats.append(Pair(base.copy(), candidate.raised.restarted(base.plan)))
+        pair = candidate.repeats[number]
+        pair.catch_up(base.plan)
+        pair.search_after(*_searches(this.solver, effort.portion(share), candidate.near), effort)
+        base.offer(pair.before.plan)
 
     def answer(self) -> Bottlenecks:
         if self._base.cost is None:
             reasons = why_infeasible(self._base.problem, self._base.plan)
             lines = "".join(f"\n  {name}: {reason}" for name, reason in reasons.items())
             raise SolverError(f"No feasible plan was found, so there is no cost to save on. In the way are:{lines}")
-        for candidate in self._tried:
-            candidate.pair.exchange()  # Ctrl-C may have come between a search and its exchange
-        self._tried.sort(key=lambda each: -each.saving)
-        return Bottlenecks(
-            self._base.cost, list(map(self._described, self._tried)), len(self._limits) - len(self._tried)
-        )
+        self._ranked = sorted(((each, each.best()) for each in self._tried), key=lambda each: -_saving(each[1]))
+        limits = [self._described(*each) for each in self._ranked]
+        return Bottlenecks(self._base.cost, limits, len(self._limits) - len(self._tried), self._together)
 
-    def _described(self, candidate: _Candidate) -> Bottleneck:
-        before, after = candidate.pair.before, candidate.pair.after
+    def _described(self, candidate: _Candidate, best: Pair) -> Bottleneck:
+        saving, repeats, rounds = _saving(best), tuple(map(_saving, candidate.repeats)), len(candidate.savings)
+        # Longer searches find greater savings, and a limit that dropped out did not have them.
+        missed = [abs(each.savings[-1] - each.savings[rounds - 1]) for each in self._tried if each.savings[rounds:]]
         return Bottleneck(
-            station=before.instance.stations.name[candidate.limit.station],
+            station=candidate.limit.subject,
             limit=candidate.limit.kind,
-            saving=candidate.saving,
-            noise=noise_of(candidate.saving, candidate.savings[1:]),
-            before=before.verdict.objective,
-            after=after.verdict.objective,
-            plans=(before.plan, after.plan),
+            saving=saving,
+            noise=max(noise_of(saving, repeats), median(missed or [0.0])),
+            before=_cost(best.before),
+            after=_cost(best.after),
+            plans=(best.before.plan, best.after.plan),
+            change=candidate.limit.change,
+            repeats=repeats,
         )
 
     def outcome(self, answer: Bottlenecks) -> Outcome:
         documents = {}
-        for rank, candidate in enumerate(self._tried, 1):
-            if candidate.saving:
-                documents[f"limit-{rank:02}-before.json"] = candidate.pair.before.document()
-                documents[f"limit-{rank:02}-after.json"] = candidate.pair.after.document()
+        for rank, (_, pair) in enumerate(self._ranked, 1):
+            if pair.difference:
+                documents[f"limit-{rank:02}-before.json"] = pair.before.document()
+                documents[f"limit-{rank:02}-after.json"] = pair.after.document()
         greatest = answer.limits[0].saving if answer.limits else 0.0
         metrics = {"greatest_saving": greatest, "limits_tried": len(answer.limits)}
         return Outcome("ok", objective=answer.cost, metrics=metrics, documents=documents)
@@ -194,4 +247,17 @@ class _Bottlenecks(Inquiry[Bottlenecks]):
     def write_files(self, answer: Bottlenecks, folder: Path) -> list[Path]:
         from fcrp_plugins.questions.bottleneck_files import write_bottlenecks  # slow to import
 
-        return write_bottlenecks(answer, self._base, [each.pair for each in self._tried], folder)
+        return write_bottlenecks(answer, self._base, [pair for _, pair in self._ranked], folder)
+
+
+def _searches(solver: Lns, work: float, near: Indices | None) -> tuple[Search, Search]:
+    """A search and its control, which is needed about every other time."""
+    work /= 1 + CONTROL_SHARE / 2
+    search = partial(Draft.improve, solver=solver, work_limit=work, near=near)
+    return search, partial(Draft.improve, solver=COOL, work_limit=CONTROL_SHARE * work, near=near)
+
+
+def _next_share(this: Round, done: int, searches: int) -> float:
+    """Of what is left of the budget, so that all the searches of a round get the same."""
+    each = this.share / searches
+    return each / (1 - done * each)

@@ -19,6 +19,7 @@ from fcrp_plugins.core.run import Limits
 from fcrp_plugins.core.solver import Solver
 from fcrp_plugins.experiments.outcome import Outcome, Task
 from fcrp_plugins.experiments.tracker import Tracker
+from fcrp_plugins.formats.description import home_path
 from fcrp_plugins.formats.folder import write_result_text
 from fcrp_plugins.formats.saving import Writer, save
 from fcrp_plugins.model.plan import Plan
@@ -99,7 +100,7 @@ class Inquiry(ABC, Generic[A]):
         least, most = DEFAULT_SECONDS
         default_seconds = round(min(most, max(least, self.solves * self.problem.default_time_limit)))
         limits = Limits.of(options) or Limits(time_limit=default_seconds)
-        folder = None if out is None else writable_folder(Path(out).expanduser())
+        folder = None if out is None else writable_folder(home_path(out))
         if folder and (folder / "plan.json").exists():
             raise InputError(f"{folder} holds a plan, whose files would mix with the answer. Choose another folder.")
         dropped = self.problem.start.dropped if self.problem.start else {}

@@ -47,9 +47,42 @@ class Pair:
             side.offer_found(draft)
             other.offer(side.plan)
 
+    def search_after(self, search: Search, control: Search, run: Run) -> None:
+        """One round for a change that only loosens. What `search` gains, `control` tries to gain without the change."""
+        known, draft = self.after.plan, self.after.carried(self.after.plan, run)
+        search(draft)
+        self.after.offer_found(draft)
+        if self.after.plan is known:
+            return
+        self.before.offer(self.after.plan)
+        if self.difference:
+            draft = self.before.carried(self.after.plan, run)
+            repaired = draft.snapshot()
+            control(draft)
+            self.before.offer_found(draft)
+            self.after.offer(with_changes(self.after.plan, repaired, draft.snapshot()))
+            self.exchange()
+
+    def catch_up(self, plan: Plan) -> None:
+        """Let both sides gain from a better plan that was found elsewhere for the network before."""
+        known = self.before.plan
+        self.before.offer(plan)
+        if self.before.plan is not known:
+            self.after.offer(with_changes(self.after.plan, known, plan))
+            self.after.offer(plan)
+
     def exchange(self) -> None:
         self.before.offer(self.after.plan)
         self.after.offer(self.before.plan)
+
+
+def with_changes(plan: Plan, old: Plan, new: Plan) -> Plan:
+    """The plan with the changes from `old` to `new`, wherever it has none of its own. The result may break a rule."""
+    routes = dict(plan.routes)
+    for name in dict.fromkeys([*old.routes, *new.routes]):
+        if routes.get(name) == old.routes.get(name):
+            routes[name] = new.routes.get(name, [])
+    return Plan({name: route for name, route in routes.items() if route})
 
 
 def noise_of(difference: float, repeats: Sequence[float]) -> float:

@@ -48,6 +48,13 @@ class Side:
         """The same network, to go on from the same plan separately."""
         return copy.copy(self)
 
+    def restarted(self, plan: Plan) -> Self:
+        """The same network, to go on from a plan that holds here, be it dearer."""
+        side = self.copy()
+        side.plan = self._own(plan)
+        side.verdict = self.problem.check(side.plan)
+        return side
+
     def carried(self, plan: Plan, run: Run | None = None) -> Draft:
         """A draft with what holds here of another network's plan, and with the other commodities routed greedily."""
         draft, plan = self.problem.draft(run), self._own(plan)

@@ -1,14 +1,24 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 from optima import optimum
 from support import random_instance, triangle
 
 from fcrp_plugins import Fcrp, Plan, SolverError, bottlenecks, check, read_plan, write_instance
-from fcrp_plugins.questions.limit_prices import Limit
 
 DEAR_DIRECT = {("A", "B"): {"train_cost": 5000}}
+
+
+def with_more(instance, station, limit):
+    stations, here = instance.stations, np.array(instance.stations.name) == station
+    if limit == "cars":
+        more = {"max_cars": stations.max_cars * (1 + 0.1 * here)}
+    else:
+        more = {name: getattr(stations, name) + here for name in (f"max_{limit}_in", f"max_{limit}_out")}
+    return replace(instance, stations=replace(stations, **more))
 
 
 def test_a_tenth_more_cars_saves_what_it_does_on_paper(command):
@@ -28,9 +38,9 @@ def test_a_tenth_more_cars_saves_what_it_does_on_paper(command):
 def test_the_savings_are_those_between_proven_optima(seed):
     instance, variant = random_instance(seed), "abc"[seed % 3]
     found, best = bottlenecks(instance, Plan({}), variant, work_limit=2, track=False), optimum(Fcrp(instance, variant))
-    assert found.limits and not found.untried
+    assert len(found.limits) > found.untried
     for each in found.limits:
-        raised = Limit(instance.station_index[each.station], each.limit).raised(instance)
+        raised = with_more(instance, each.station, each.limit)
         assert each.saving == pytest.approx(best - optimum(Fcrp(raised, variant)), abs=1e-6), each
         assert not check(raised, each.plans[1], variant).faults
 

@@ -30,7 +30,7 @@ from fcrp_plugins.solvers.lns import Lns
 
 REPEATS = 4  # which share nothing but the given plan, so that they differ as two runs would
 SEARCHES_PER_REPEAT = 6  # a budget for fewer has fewer repeats
-SETTLING_SHARES = (0.08, 0.15, 0.2)  # of the budget: ever longer searches improve the given plan, while they gain
+SETTLING_SHARES = (0.16, 0.24)  # of the budget: ever longer searches improve the given plan, while they gain
 SETTLED = 0.001  # of the cost: after a smaller gain the plan is good enough to measure savings on
 PROBING_SHARE, PRICING_SHARE = 0.07, 0.04  # of the budget, to choose the candidates
 WORK_PER_COMMODITY = 2e-4  # of the shortest search that finds most savings

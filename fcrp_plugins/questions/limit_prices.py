@@ -11,7 +11,7 @@ from fcrp_plugins.parts import LimitPrices, MoveLoop, Parts
 from fcrp_plugins.questions.effort import Effort
 from fcrp_plugins.questions.limits import NO_RESOURCE, Cell, Limit
 from fcrp_plugins.questions.side import Side
-from fcrp_plugins.routing.draft import Draft
+from fcrp_plugins.routing.draft import Draft, resources_of
 from fcrp_plugins.solvers.lns import Lns
 
 PRICES = LimitPrices(least=0.02, rise=20, fall=20, closing=1, hard=1)
@@ -44,17 +44,13 @@ def _mean_prices(draft: Draft, effort: Effort, work: float) -> Floats:
     with MoveLoop(draft, effort, Parts(lns.ruin, lns.order, lns.repair, lns.accept, lns.select)) as loop:
         (moving,) = loop.drafts
         moving.price_limits(PRICES.least * loop.train_price)
-        floor = _prices(moving)
+        floor = resources_of(moving)["price"].copy()
         moving.price_limits(PRICES.first * loop.train_price)
         loop.steer(temperature=HEAT * loop.train_price, progress=1.0)
         for update in range(updates):
             PRICES.update(moving, loop.train_price, (update - 1) / updates, update / updates)
             loop.make_moves(work / updates)
-            samples.append(_prices(moving) - floor)
+            samples.append(resources_of(moving)["price"] - floor)
             if effort.must_stop:
                 break
     return np.mean(samples[len(samples) // 2 :], axis=0)
-
-
-def _prices(draft: Draft) -> Floats:
-    return np.append(np.column_stack(draft.limit_prices()), np.zeros(len(draft.instance.resources)))

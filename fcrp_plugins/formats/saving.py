@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import mkdtemp
 from typing import NamedTuple
 
+from fcrp_plugins.core.blame import FAULTS, describe_fault
 from fcrp_plugins.formats.folder import _read_record
 from fcrp_plugins.model.wording import some_of
 
@@ -22,36 +23,44 @@ class Saved(NamedTuple):
 
 
 def save(folder: Path, writers: Sequence[Writer], patterns: Sequence[str]) -> Saved:
-    """Run each writer on the folder. One that the folder refuses writes into a temporary one.
+    """Run each writer on the folder. If the folder refuses one, all write into a temporary folder too.
 
     Files that we wrote there before, that match one of the `patterns` and that are not written now move to a subfolder.
     """
-    files, refused, errors = list[Path](), [], []
+    earlier, files, errors, is_refused = _stamps(folder, patterns), list[Path](), [], False
     for write in writers:
         try:
             files += write(folder)
         except OSError as error:
-            refused.append(write)
-            errors.append(f"{error.filename or folder} cannot be written ({error.strerror or error}).")
-    errors = errors[:1]  # on a full disk they are all alike
+            if not is_refused:  # on a full disk they are all alike
+                errors.append(f"{error.filename or folder} cannot be written ({error.strerror or error}).")
+            is_refused = True
+        except FAULTS as fault:
+            errors.append(describe_fault(f"Writing the files in {folder}", fault))
+        except KeyboardInterrupt:
+            errors.append(f"Writing the files in {folder} was interrupted.")
+            break
     try:
-        move_earlier(folder, patterns, keep=files)
+        move_earlier(folder, patterns, [*files, *(file for file, _ in _stamps(folder, patterns) - earlier)])
     except OSError as error:
         errors.append(f"{error.filename} is from an earlier run, and cannot be moved away ({error.strerror}).")
-    if refused:
-        with suppress(OSError):
+    if is_refused:
+        with suppress(*FAULTS):
             spare = Path(mkdtemp(prefix="fcrp-"))
             files = [file for write in writers for file in write(spare)]
             errors.append(f"All files are in {spare} instead.")
     return Saved(files, " ".join(errors) or None)
 
 
+def _stamps(folder: Path, patterns: Sequence[str]) -> set[tuple[Path, int]]:
+    """The matching files with their times of change. A writer that fails does not tell which files it got to."""
+    return {(file, file.stat().st_mtime_ns) for pattern in patterns for file in folder.glob(pattern) if file.is_file()}
+
+
 def move_earlier(folder: Path, patterns: Sequence[str], keep: Sequence[Path] = ()) -> None:
     """Move them rather than delete them, since one may be edited, or be the very plan that was asked about."""
     ours = _read_record(folder).keys() - {file.name for file in keep}
-    left = sorted(
-        {file for pattern in patterns for file in folder.glob(pattern) if file.name in ours and file.is_file()}
-    )
+    left = sorted(file for file, _ in _stamps(folder, patterns) if file.name in ours)
     if not left:
         return
     aside = next(each for number in count(1) if not (each := folder / f"earlier-{number}").exists())

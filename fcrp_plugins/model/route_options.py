@@ -46,13 +46,13 @@ class Explanation:
     """The fewest obstacles first, then the cheapest."""
     has_hierarchy: bool = True
     """Whether only routes that keep the hierarchy were considered."""
-    stuck: str | None = None
-    """If the plan is a sorting table that does not lead it to its destination: where it sticks."""
+    flaw: str | None = None
+    """Why the plan does not lead it to its destination: where it sticks in a sorting table, or its route is no path."""
 
     @property
     def why_unrouted(self) -> str:
         """The reason in a sentence or two, for a commodity without a route."""
-        return f"In the sorting table, {self.stuck}. {self._hindrance}" if self.stuck else self._hindrance
+        return f"{self.flaw} {self._hindrance}" if self.flaw else self._hindrance
 
     @property
     def _hindrance(self) -> str:

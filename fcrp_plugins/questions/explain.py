@@ -23,6 +23,8 @@ def explain(
     rules = variant_for(instance, plan, variant)
     if not isinstance(count, int) or count < 1:
         raise InputError(f"count = {count!r} makes no sense. Ask for at least 1 route.")
-    paths, _ = paths_of(instance, plan)
+    paths, flaws = paths_of(instance, plan)
     found = explain_among(instance, paths, rules, instance.commodity_named(commodity), count)
-    return replace(found, stuck=plan.stuck.get(commodity))
+    reasons = [f"Its route in the plan is dropped: {each.detail}." for each in flaws if each.subject == commodity]
+    reasons += [f"In the sorting table, {plan.stuck[commodity]}."] if commodity in plan.stuck else []
+    return replace(found, flaw=" ".join(reasons) or None)

@@ -28,6 +28,10 @@ def test_uniqueness_names_who_is_in_the_way():
     assert "A: by uniqueness it must follow k" in found.why_unrouted
 
 
+def test_a_route_that_is_no_path_is_mentioned():
+    assert "dropped: Gone is not a station" in explained(triangle(), {"k": ["A", "Gone", "B"]}, "a", 0).why_unrouted
+
+
 def test_a_cheap_penalty():
     assert (
         "penalty, 50.00, is cheaper" in explained(triangle(commodities={"m": {"penalty": 50}}), {}, "a", 1).why_unrouted

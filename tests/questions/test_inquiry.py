@@ -10,7 +10,7 @@ from support import triangle
 
 from fcrp_plugins import Plan, bottlenecks, change_curve, load, read_plan, whatif, write_instance
 
-BRIEFLY = "--variant", "b-balance", "--work-limit", 0.05, "--no-track", "--out", "out"
+BRIEFLY = "--variant", "b-balance", "--work-limit", 0.02, "--no-track", "--out", "out"
 QUESTIONS = [["changes"], ["bottlenecks"], ["whatif", "--against-variant", "a"]]
 each_question = pytest.mark.parametrize("question", QUESTIONS, ids=lambda words: words[0])
 
@@ -43,6 +43,23 @@ def test_the_answer_outlives_files_that_cannot_be_written(ask, question, caplog,
     assert re.search(r"963|492", ask(question, {"k": ["A", "H", "B"]}, status=1).out)
     spare = Path(re.search(r"cannot be written .* are in (\S+) instead", caplog.text)[1])
     assert [read_plan(file) for file in spare.glob("[blc]*.json")]
+
+
+@pytest.mark.parametrize("fault", [ValueError, KeyboardInterrupt])
+def test_the_answer_outlives_a_plot_that_fails(ask, fault, monkeypatch):
+    def fail(*_, **__):
+        raise fault
+
+    monkeypatch.setattr("fcrp_plugins.experiments.plots.figure", fail)
+    assert "963.00" in ask(["changes"], {"k": ["A", "H", "B"]}, status=1).out
+    assert Path("out/changes.csv").exists() and Path("out/changes-0.json").exists()
+
+
+def test_a_question_without_an_answer_leaves_no_earlier_one(ask, command):
+    ask(["bottlenecks"], {})
+    write_instance(triangle({"A": {"max_tracks_out": 0}}, commodities={"k": {"penalty": ""}}), Path("closed"))
+    command("bottlenecks", "closed", "given.json", *BRIEFLY, status=1)
+    assert not list(Path("out").glob("[!.]*.*"))
 
 
 def test_an_earlier_answer_moves_aside_and_the_users_own_files_stay(ask):

@@ -15,6 +15,7 @@ from fcrp_plugins.core.problem import Problem
 from fcrp_plugins.core.references import load_class, require_subclass
 from fcrp_plugins.core.run import Limits
 from fcrp_plugins.experiments.sources import load_problems
+from fcrp_plugins.experiments.tracking.names import checked_tags
 
 MOST_SEEDS = 100_000
 COMMAND_FOR_KEYS = {("instances", "solvers"): "experiment", ("train", "test"): "tune"}
@@ -66,7 +67,7 @@ class BatchFile(Limits):
     """Seconds after which a run is killed."""
     scheduler: str | None = None
     """The address of a Dask scheduler."""
-    tags: dict[str, str | int | float | bool] = Field(default_factory=dict)
+    tags: Annotated[dict[str, Any], AfterValidator(checked_tags)] = Field(default_factory=dict)
     """The user's own, for the batch's runs in MLflow."""
 
     _path: Path | None = None
@@ -114,7 +115,7 @@ class BatchFile(Limits):
     def limits(self) -> Limits:
         return Limits.of(self)
 
-    def load(self, sources: Sequence[str | Problem], _: object = None) -> dict[str, list[Problem]]:
+    def load(self, sources: Sequence[str | Problem]) -> dict[str, list[Problem]]:
         """The problems in every variant, by their sources. A pattern gives one source for each match."""
         try:
             if isinstance(self.problem, str):

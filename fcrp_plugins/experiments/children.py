@@ -7,22 +7,22 @@ import time
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import replace
-from hashlib import sha256
-from pathlib import Path
 from typing import Any, Self
 
 import cloudpickle
 
 from fcrp_plugins.core import clock, process
-from fcrp_plugins.core.digest import package_digest
+from fcrp_plugins.core.digest import editions, installed_code, package_digest
 from fcrp_plugins.core.errors import InputError, SolverError
 from fcrp_plugins.core.loop import Search
-from fcrp_plugins.core.plugin_files import is_from_file
+from fcrp_plugins.core.messages import Checkpoint, Compiling, Done, Heartbeat
+from fcrp_plugins.core.portfolio import run_on_workers
 from fcrp_plugins.core.problem import Problem
 from fcrp_plugins.core.process import Child, ChildError
+from fcrp_plugins.core.result import Result
 from fcrp_plugins.core.run import Limits
-from fcrp_plugins.core.settings import Settings
-from fcrp_plugins.experiments.outcome import RESCUED, Outcome, Task
+from fcrp_plugins.core.version import VERSION
+from fcrp_plugins.experiments.outcome import LIBRARIES, RESCUED, Outcome, Task
 
 SILENCE = 600.0  # seconds without an iteration after which a run counts as hung; also allowed for getting ready
 OVERTIME, OVERTIME_FACTOR = 10.0, 1.5  # a run is killed after these seconds plus so many times its time limit
@@ -30,21 +30,18 @@ OVERTIME, OVERTIME_FACTOR = 10.0, 1.5  # a run is killed after these seconds plu
 WORK_SILENCE, WORK_SILENCE_FACTOR = 60.0, 10.0  # these seconds, plus so many for each unit of work
 MOST_COMPILING = 3600.0  # seconds; compiling counts against no timeout, but a compiler can hang too
 GLANCE = 0.1  # seconds between two looks at whether the run is compiling, or has a new best solution
-HEARTBEAT = 1.0  # seconds between two signs of life
 CHECKPOINT_SHARE = 0.005  # of a run's time, at most, goes into sending its best solution to the parent
 
 
 def pack(task: Task) -> bytes:
-    """Bytes, so that only the child ever loads a user's code."""
-    return cloudpickle.dumps((package_digest(), _installed_code(task), cloudpickle.dumps(task)))
+    """Bytes, so that only the child ever loads a user's code, and only if it has what the run's record names."""
+    modules = installed_code(task.problem) | installed_code(task.solver)
+    return cloudpickle.dumps((_environment(), modules, cloudpickle.dumps(task)))
 
 
-def _installed_code(task: Task) -> dict[str, str]:
-    """A hash of each module that defines one of the task's classes, unless its code travels with the task."""
-    names = {base.__module__ for kind in task.classes for base in kind.__mro__ if issubclass(base, Settings | Problem)}
-    named = (name for name in names if name != "__main__" and not is_from_file(name))
-    files = {name: Path(getattr(sys.modules.get(name), "__file__", None) or "") for name in named}
-    return {name: sha256(file.read_bytes()).hexdigest() for name, file in files.items() if file.is_file()}
+def _environment() -> list[str]:
+    python = f"Python {sys.version_info.major}.{sys.version_info.minor}"
+    return [python, *LIBRARIES.split(", "), f"fcrp-plugins {VERSION} ({package_digest()})"]
 
 
 class _Deadline:
@@ -82,17 +79,19 @@ class Children:
         """Run a packed task. Whatever goes wrong, there is an outcome."""
         child, checkpoint = self._take(), None
         try:
-            message = child.call(_perform, packed, timeout=SILENCE)
+            child.begin(_perform, packed)
+            message = child.listen(SILENCE)
             deadline = _Deadline(limits, timeout)
-            while not isinstance(message, Outcome):
-                if isinstance(message, float):
-                    deadline.note_compiling(message)
-                elif message is None:
-                    deadline.note_iteration()
-                else:
-                    checkpoint = message
-                message = child.receive(deadline.seconds_left)
-            outcome = message
+            while not isinstance(message, Done):
+                match message:
+                    case Compiling(seconds):
+                        deadline.note_compiling(seconds)
+                    case Heartbeat():
+                        deadline.note_iteration()
+                    case Checkpoint(pickled):
+                        checkpoint = pickled
+                message = child.listen(deadline.seconds_left)
+            outcome = message.value
         except ChildError as error:
             outcome = Outcome("failed", str(error))
         except TimeoutError:
@@ -135,30 +134,27 @@ class Children:
         return child
 
 
-# What follows runs in the child. It reports None after iterations, bytes for a new best solution, and a float for
-# seconds that went into compiling.
+# What follows runs in the child.
 
 
 def _unpack(packed: bytes) -> Task:
-    digest, expected, pickled = cloudpickle.loads(packed)
-    if digest != package_digest():
-        raise RuntimeError("this worker has another version of fcrp-plugins. Install the same one everywhere.")
-    task = cloudpickle.loads(pickled)
-    for name, found in _installed_code(task).items():
-        if found != expected.get(name, found):
-            raise RuntimeError(f"this worker has another version of {name}. Install the same one everywhere.")
-    return task
+    environment, modules, pickled = cloudpickle.loads(packed)
+    faults = [f"{own}, not {sent}" for own, sent in zip(_environment(), environment, strict=False) if own != sent]
+    for name, edition in modules.items():
+        if edition not in (found := editions(name)):
+            faults.append(f"{'another version of' if found else 'no'} {name}")
+    if faults:
+        raise InputError(
+            f"the worker has other libraries or code: {'; '.join(faults[:3])}. "
+            "Install the same everywhere, or after an upgrade start Python again."
+        )
+    return cloudpickle.loads(pickled)
 
 
 def _perform(packed: bytes) -> Outcome:
     task = _unpack(packed)
     try:
-        search = Search(task.problem, task.solver, task.limits, task.seed)
-        process.report(None)
-        with _Checkpoints(search) as checkpoints:
-            while search.step():
-                checkpoints.after_iteration()
-            return Outcome.of(task.problem, search.finish())
+        return Outcome.of(task.problem, _search(task))
     except InputError as error:
         return Outcome("failed", str(error), refused=True)
     except SolverError as error:
@@ -170,13 +166,25 @@ def _perform(packed: bytes) -> Outcome:
         )
 
 
+def _search(task: Task) -> Result:
+    if task.workers > 1 and not task.solver.parallel:
+        # The run's deadline begins with the first message, so none is sent while the workers start and compile.
+        return run_on_workers(task.problem, task.solver, task.limits, task.seed, task.workers, process.heartbeat)
+    search = Search(task.problem, task.solver, task.limits, task.seed, task.workers)
+    process.heartbeat()
+    with _Checkpoints(search) as checkpoints:
+        while search.step():
+            checkpoints.after_iteration()
+        return search.finish()
+
+
 class _Checkpoints:
     """Sends the parent the best solution so far, also during a long iteration, and the time spent on compiling."""
 
     def __init__(self, search: Search) -> None:
         self._search = search
         self._sent: object = None
-        self._next_solution = self._next_heartbeat = 0.0
+        self._next_solution = 0.0
         self._sending, self._ended = threading.Lock(), threading.Event()
         self._timer = threading.Thread(target=self._during_iterations, daemon=True)
 
@@ -189,18 +197,15 @@ class _Checkpoints:
         self._timer.join()
 
     def after_iteration(self) -> None:
-        now = time.monotonic()
-        if now >= self._next_solution and self._search.best is not self._sent:
+        if time.monotonic() >= self._next_solution and self._search.best is not self._sent:
             self._send()
-        if now >= self._next_heartbeat:
-            self._next_heartbeat = now + HEARTBEAT
-            process.report(None)
+        process.heartbeat()
 
     def _during_iterations(self) -> None:
         reported = clock.seconds_stopped()
         while not self._ended.wait(GLANCE):
             if (stopped := clock.seconds_stopped()) > reported:
-                process.report(stopped - reported)
+                process.send(Compiling(stopped - reported))
                 reported = stopped
             if time.monotonic() >= self._next_solution:
                 self._send()
@@ -210,7 +215,7 @@ class _Checkpoints:
             best, began = self._search.best, time.thread_time()
             if best is not None and best is not self._sent:
                 self._sent = best
-                process.report(cloudpickle.dumps(best.solution))
+                process.send(Checkpoint(cloudpickle.dumps(best.solution)))
                 self._next_solution = time.monotonic() + (time.thread_time() - began) / CHECKPOINT_SHARE
 
 

@@ -8,17 +8,25 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
+from fcrp_plugins.core.version import VERSION
+from fcrp_plugins.experiments import archive
+from fcrp_plugins.experiments.batch_file import Definition
 from fcrp_plugins.experiments.comparison import Comparison, compare
+from fcrp_plugins.experiments.effort import unequal_effort
 from fcrp_plugins.experiments.executors import Executor, executor
 from fcrp_plugins.experiments.experiment_file import Experiment
 from fcrp_plugins.experiments.journal import Journal
-from fcrp_plugins.experiments.outcome import VERSION, Outcome, Task
+from fcrp_plugins.experiments.outcome import Outcome, Task
 from fcrp_plugins.experiments.outputs import Outputs
-from fcrp_plugins.experiments.publish import FILES, listed_keys, publish, write_runs
+from fcrp_plugins.experiments.publish import FILES, listed_keys, write_plots, write_runs, write_tables
+from fcrp_plugins.experiments.results import About
+from fcrp_plugins.experiments.scoreboard import Runs, Scoreboard
 from fcrp_plugins.experiments.tracker import Tracker
 
 Progress = Callable[[float], None]
 """Told the share that is done."""
+
+LOOK_AGAIN = 1.0  # seconds after which workers that have joined a cluster get runs, even if no run has ended
 
 _log = logging.getLogger(__name__)
 
@@ -46,7 +54,7 @@ class ExperimentResult:
 
 
 def run_experiment(
-    path: str | Path,
+    path: Definition,
     *,
     out: str | Path | None = None,
     workers: int = 1,
@@ -54,13 +62,20 @@ def run_experiment(
     track: bool = True,
     progress: Progress = lambda share: None,
 ) -> ExperimentResult:
-    """Run what the file asks for and `out` does not hold yet, then write the tables and plots."""
-    experiment = Experiment.read(Path(path))
-    file, tasks = experiment.file, experiment.tasks
-    folder = Path(out or Path("results", file.name))
+    """Make the runs that an experiment asks for and `out` does not hold yet, then write the tables and plots.
+
+    `path` is a TOML file, or a mapping with the same keys, which may also hold Solver and Problem objects. `workers`
+    cores are used, or the Dask cluster at `scheduler`. `read_results` reads the folder back.
+
+        run_experiment({"instances": ["de-24"], "work_limit": 0.5, "solvers": {"mine": Mine(), "lns": {}}}, out="first")
+    """
+    experiment = Experiment.read(path, out)
+    file, tasks, known = experiment.file, experiment.tasks, experiment.best_known
+    folder = Path(out or Path("results", file.name)).expanduser()
     with Journal(folder) as journal, Tracker(track) as tracker, executor(workers, scheduler or file.scheduler) as pool:
         wanted, outputs = {task.key for task in tasks}, Outputs(folder)
-        tracker.resume_parent(file.name, journal.identity, {"version": VERSION}, wanted)
+        problems = [task.problem for task in tasks]
+        tracker.resume_parent(file.name, journal.identity, {"version": VERSION}, wanted, file.tags, problems)
         outcomes: dict[str, Outcome] = {}
 
         def note(task: Task, outcome: Outcome) -> None:
@@ -79,23 +94,39 @@ def run_experiment(
         for change, count in journal.changes(waiting, wanted).items():
             _log.warning("%d runs are made again, because of a change since the earlier ones: %s.", count, change)
         if listed_keys(folder) - wanted:
-            outputs.keep_earlier(FILES)
+            archived = [archive.BEST] + [archive.DEFINITION] * (not archive.holds(folder, file))
+            outputs.keep_earlier([*FILES, archive.ENVIRONMENT], archived)
+        files = archive.write_definition(experiment, outputs)
+        effort = "work" if all(task.limits.work_limit for task in tasks) else "seconds"
+        About(file.name, experiment.reference, effort, [(*case, value) for case, value in known.items()]).write(folder)
         progress(reused / len(tasks))
         try:
             for task, outcome in _as_finished(pool, waiting, file.timeout):
                 note(task, journal.write(task, outcome))
                 progress(len(outcomes) / len(tasks))
                 if time.monotonic() > next_write:
-                    write_runs(runs(), outputs)
+                    write_runs(runs(), outputs, known)
                     next_write = time.monotonic() + len(outcomes) / 1000
         finally:
-            table = write_runs(runs(), outputs)
-        comparison = compare(runs(), experiment.reference)
-        files = [experiment.path, table, *publish(runs(), comparison, outputs)]
+            files.append(write_runs(runs(), outputs, known))
+            archive.write_best(runs(), journal, outputs)
+        board, notes = Scoreboard.of(runs(), known), unequal_effort(runs())
+        for remark in notes:
+            _log.warning("%s", remark)
+        comparison = compare(board, experiment.reference, file.name)
+        files += write_tables(comparison, notes, outputs) + write_plots(board, effort, outputs)
         result = ExperimentResult(runs(), comparison, folder, reused, None, experiment.may_find_nothing)
-        failed = len(result.failures)
-        summary = Outcome("failed" if failed else "ok", metrics={"runs": len(tasks), "failed_runs": failed})
-        return replace(result, run_id=tracker.finish_parent(summary, files))
+        return replace(result, run_id=tracker.finish_parent(_summary(board, result.failures), files))
+
+
+def _summary(board: Scoreboard, failures: Runs) -> Outcome:
+    """The figures of the parent run."""
+    metrics: dict[str, float] = {"runs": len(board.rows), "failed_runs": len(failures)}
+    for solver in board.solvers:
+        means = {"objective": board.mean_objective(solver), "excess": board.mean_excess(solver)}
+        means |= {"gap": board.mean_gap(solver), "rank": board.mean_ranks[solver]}
+        metrics |= {f"mean_{name}/{solver}": mean for name, mean in means.items() if mean is not None}
+    return Outcome("failed" if failures else "ok", metrics=metrics)
 
 
 def _as_finished(pool: Executor, tasks: Sequence[Task], timeout: float | None) -> Iterator[tuple[Task, Outcome]]:
@@ -106,5 +137,5 @@ def _as_finished(pool: Executor, tasks: Sequence[Task], timeout: float | None) -
         running |= {pool.submit(task, timeout): task for task in islice(waiting, room)}
         if not running:
             return
-        for future in wait(running, return_when=FIRST_COMPLETED).done:
+        for future in wait(running, LOOK_AGAIN, return_when=FIRST_COMPLETED).done:
             yield running.pop(future), future.result()

@@ -22,6 +22,7 @@ _IN_WORDS = {
     "problem_digest": "the problem's code",
     "libraries": "the version of a library",
     "instance_digest": "the instance's content",
+    "problem_state": "what the Problem object holds",
 }
 
 
@@ -51,12 +52,7 @@ class Journal:
         return path.read_text().strip()
 
     def read(self, task: Task) -> Outcome | None:
-        try:
-            stored = _entry(self.folder / f"{task.key}.json")["outcome"]
-            parts = {name: PartStatistics(**counts) for name, counts in stored["parts"].items()}
-            return replace(Outcome(**stored), curve=[Point(*point) for point in stored["curve"]], parts=parts)
-        except (KeyError, TypeError):
-            return None
+        return read_outcome(self.folder / f"{task.key}.json")
 
     def write(self, task: Task, outcome: Outcome) -> Outcome:
         """Keep a run that ended by itself. One that failed gets another try on the next resume, but its best
@@ -88,6 +84,16 @@ class Journal:
         )
 
 
+def read_outcome(path: Path) -> Outcome | None:
+    """What a run's file holds, whichever version wrote it. None if it is missing or damaged."""
+    try:
+        stored = _entry(path)["outcome"]
+        parts = {name: PartStatistics(**counts) for name, counts in stored.get("parts", {}).items()}
+        return replace(Outcome(**stored), curve=[Point(*point) for point in stored["curve"]], parts=parts)
+    except (AttributeError, KeyError, TypeError):
+        return None
+
+
 def what_changed(old: Mapping[str, Any], new: Mapping[str, Any]) -> str:
     """In words, how two runs' parameters differ."""
     changed = [name for name in {**old, **new} if old.get(name) != new.get(name)]
@@ -110,5 +116,6 @@ def _entry(path: Path) -> dict[str, Any]:
 
 
 def _write_entry(path: Path, task: Task, outcome: Outcome) -> None:
-    entry = {"format": FORMAT, "label": task.label, "params": task.params, "outcome": asdict(outcome)}
+    stored = asdict(replace(outcome, curve=[])) | {"curve": [[*point, point.work] for point in outcome.curve]}
+    entry = {"format": FORMAT, "label": task.label, "params": task.params, "outcome": stored}
     write_text(path, json.dumps(entry, default=float))

@@ -10,24 +10,25 @@ from importlib.metadata import version
 from importlib.util import decode_source
 from typing import Any, Self
 
-from fcrp_plugins.core.digest import package_digest, source_digest
+from fcrp_plugins.core.digest import package_digest, source_digest, user_sources
 from fcrp_plugins.core.errors import InputError
-from fcrp_plugins.core.plugin_files import sources_of
+from fcrp_plugins.core.part_fields import split_names
 from fcrp_plugins.core.problem import Problem
 from fcrp_plugins.core.registry import solver_name
 from fcrp_plugins.core.result import PartStatistics, Point, Result
 from fcrp_plugins.core.run import Limits
 from fcrp_plugins.core.settings import Settings
 from fcrp_plugins.core.solver import Solver
+from fcrp_plugins.core.version import VERSION
 
-VERSION = version("fcrp-plugins")
 LIBRARIES = ", ".join(f"{name} {version(name)}" for name in ("highspy", "numba", "numpy", "pymoo", "scipy"))
 """Those whose upgrade can change a run's result."""
-_FOLDER = re.compile(r"[^,]*[/\\]")
+PROBLEM_STATE = "problem_state"
+"""The attribute in which a batch's copy of a Problem object has the hash of all that the object held."""
 RESCUED = "rescued_objective"
 """The metric for the best solution of a run that failed. Such a run has no objective, and counts in no average."""
 RESERVED = {"instance", "variant", "solver", "seed", "status", "objective", "reason", "key"}
-RESERVED |= {"iterations", "seconds", "search_seconds", "work", "bound", "gap"}
+RESERVED |= {"iterations", "seconds", "search_seconds", "work", "bound", "gap", "excess"}
 """Names that mean something in every record. A user's count of such a name gets a prefix."""
 
 
@@ -39,6 +40,8 @@ class Header:
     params: Mapping[str, Any]
     tags: Mapping[str, str] = field(default_factory=dict)
     documents: Mapping[str, str] = field(default_factory=dict)
+    datasets: Mapping[str, str] = field(default_factory=dict)
+    """The digest of each instance, by its name."""
 
 
 @dataclass(frozen=True)
@@ -77,18 +80,15 @@ class Task:
             **self.limits.model_dump(),
             **problem.record_parameters(),
         }
-        own = self.solver.flat()
+        if state := getattr(problem, PROBLEM_STATE, None):
+            fixed[PROBLEM_STATE] = state
+        own = type(self.solver).flat(self.solver)
         return fixed | {f"solver.{name}" if name in fixed else name: value for name, value in own.items()}
 
     @cached_property
     def key(self) -> str:
         """The same for two tasks only if one's result can stand for the other's."""
-        # A part's file counts by its content, which the digest covers, and not by the folder that it is in.
-        params = {
-            name: _FOLDER.sub("", value) if ".py:" in str(value) and isinstance(value, str) else value
-            for name, value in self.params.items()
-        }
-        return fingerprint([self.label, params])
+        return fingerprint([self.label, without_folders(self.params)])
 
     @property
     def classes(self) -> list[type]:
@@ -96,14 +96,14 @@ class Task:
         return [type(self.problem), *_classes(self.solver)]
 
     def header(self, **tags: str) -> Header:
-        """All that is needed to repeat the run: its parameters, the problem's documents, and plugin files' code."""
-        found = [sources_of(kind.__module__) for kind in self.classes]
+        """All that is needed to repeat the run: its parameters, the problem's documents, and the user's code."""
+        problem = self.problem
         code = {
-            f"code/{name.replace('.', '/')}{'/__init__' * file.is_package}.py": decode_source(file.text)
-            for sources in filter(None, found)
-            for name, file in sources.files.items()
+            f"code/{name}": decode_source(text)
+            for each in (problem, self.solver)
+            for name, text in user_sources(each).items()
         }
-        return Header(self.title, self.params, tags, self.problem.record_documents() | code)
+        return Header(self.title, self.params, tags, problem.record_documents() | code, {problem.name: problem.digest})
 
     def require_same_code(self) -> None:
         """A worker that starts after an edit would run the new code under the key of the old."""
@@ -113,6 +113,17 @@ class Task:
                 f"The code of {solver_name(self.solver)} was edited while its runs were being made. "
                 "Give the same command again, to make them all with the new code."
             )
+
+
+def without_folders(value: Any) -> Any:
+    """A part's file counts by its content, which the digest covers, and not by the folder that it is in."""
+    if isinstance(value, dict):
+        return {name: without_folders(each) for name, each in value.items()}
+    if isinstance(value, list):
+        return list(map(without_folders, value))
+    if isinstance(value, str) and ".py:" in value:
+        return ",".join(re.split(r"[/\\]", name)[-1] if ".py:" in name else name for name in split_names(value))
+    return value
 
 
 def _classes(value: Any) -> Iterator[type]:

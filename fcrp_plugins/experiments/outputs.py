@@ -4,6 +4,7 @@ import hashlib
 import json
 import logging
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
@@ -37,11 +38,14 @@ class Outputs:
     def write_text(self, name: str, text: str) -> Path:
         return self.write(name, lambda path: write_text(path, text))
 
-    def keep_earlier(self, patterns: Iterable[str]) -> None:
-        """Move aside the files with such names, since what follows will not hold their results."""
-        paths = sorted({path for pattern in patterns for path in self.folder.glob(pattern) if path.is_file()})
-        if kept := [self._move_aside(path) for path in paths]:
-            _log.warning("The earlier results are kept in %s.", kept[-1].parent)
+    def keep_earlier(self, patterns: Iterable[str], folders: Iterable[str] = ()) -> None:
+        """Move aside the files with such names, and ours in these folders: what follows will not hold their results."""
+        prefixes = tuple(f"{folder}/" for folder in folders)
+        found = {self.folder / name for name in self._written if name.startswith(prefixes)}
+        found |= {path for pattern in patterns for path in self.folder.glob(pattern)}
+        paths = sorted(path for path in found if path.is_file())
+        if [self._move_aside(path) for path in paths]:
+            _log.warning("The earlier results are kept in %s.", self._earlier)
 
     def begin(self, subject: str, patterns: Iterable[str]) -> None:
         """Say what the files are about to describe. Those that describe something else move aside."""
@@ -50,10 +54,15 @@ class Outputs:
             self._written[_SUBJECT] = subject
 
     def _move_aside(self, path: Path) -> Path:
-        while (self._earlier / path.name).exists():
+        name = path.relative_to(self.folder)
+        while (self._earlier / name).exists():
             self._earlier = self._earlier.with_name(str(int(self._earlier.name) + 1))
-        self._earlier.mkdir(parents=True, exist_ok=True)
-        return path.rename(self._earlier / path.name)
+        (self._earlier / name).parent.mkdir(parents=True, exist_ok=True)
+        moved = path.rename(self._earlier / name)
+        with suppress(OSError):  # at the first folder that is not empty
+            for parent in name.parents[:-1]:
+                (self.folder / parent).rmdir()
+        return moved
 
 
 def _digest(path: Path) -> str:

@@ -2,14 +2,21 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import islice
+from numbers import Real
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from fcrp_plugins.core.errors import InputError
 from fcrp_plugins.core.result import Point, Result
-from fcrp_plugins.experiments.canvas import PLAIN as PLAIN, figure as figure, ticker
+from fcrp_plugins.experiments.canvas import AS_TEXT, PLAIN as PLAIN, figure as figure, line_style, log_axis, ticker
 from fcrp_plugins.experiments.outcome import Outcome
+
+EFFORT = {"seconds": "seconds", "work": "units of work"}
+LEAST_EFFORT = 1e-4  # where a logarithmic axis begins
+COLUMNS, MOST_PANELS = 3, 60
 
 Curves = Mapping[str, Sequence[Sequence[Point]]]
 """By solver, the curve of each seed."""
@@ -53,49 +60,80 @@ def plot_parts(result: Result | Outcome, path: str | Path) -> Path:
     return Path(path)
 
 
-def plot_against_time(panels: Mapping[str, Curves], metric: str, path: Path, columns: int = 3) -> None:
-    """One panel per problem: each solver's median over the seeds, in a band from the least to the most."""
-    columns = min(columns, len(panels))
-    rows = math.ceil(len(panels) / columns)
-    labels = list(dict.fromkeys(label for curves in panels.values() for label in curves))
-    with figure(path, max(6.0, 3.9 * columns), 2.7 * rows + 0.5) as canvas:
-        lines = {}
-        for position, (title, curves) in enumerate(panels.items(), 1):
-            axes = canvas.add_subplot(
-                rows, columns, position, title=title, xscale="log", xlabel="seconds", ylabel=metric
-            )
-            ends = []
-            for label, seeds in curves.items():
-                seconds, values = _on_one_grid(seeds, metric)
-                if len(seconds):
-                    colour, median = f"C{labels.index(label)}", np.median(values, axis=0)
-                    (lines[label],) = axes.plot(seconds, median, "o-", color=colour, markevery=[-1], markersize=4)
-                    axes.fill_between(seconds, values.min(axis=0), values.max(axis=0), color=colour, alpha=0.2, lw=0)
-                    ends.append(median[-1])
-            if metric == "objective" and ends and axes.get_ylim()[1] > 2.5 * min(ends) > 0:
-                axes.set_yscale("log")  # first plans can cost many times the last
-                axes.minorticks_off()
-                axes.set_yticks([float(f"{tick:.2g}") for tick in np.geomspace(min(ends), axes.dataLim.y1, 5)])
-            else:
-                axes.yaxis.set_major_locator(ticker.MaxNLocator(5, integer=True))
-            axes.xaxis.set_major_formatter(PLAIN)
-            axes.xaxis.set_minor_formatter(ticker.FuncFormatter(lambda *_: ""))
-            axes.yaxis.set_major_formatter(PLAIN)
-        if lines:
-            canvas.legend(lines.values(), list(lines), loc="outside upper center", ncols=min(6, len(lines)))
+def curves_of(solvers: Mapping[str, Mapping[int, Outcome]]) -> Curves:
+    return {label: [outcome.curve for outcome in seeds.values()] for label, seeds in solvers.items()}
 
 
-def _on_one_grid(seeds: Sequence[Sequence[Point]], metric: str) -> tuple[np.ndarray, np.ndarray]:
-    """The seeds' values at common times, from when all of them have one."""
+def plot_against_time(panels: Mapping[str, Curves], metric: str, path: Path) -> None:
+    with figure(path, *size_of_panels(panels)) as canvas:
+        draw_panels(canvas, panels, metric, "seconds")
+
+
+def size_of_panels(panels: Mapping[str, Curves]) -> tuple[float, float]:
+    """In inches, with room for the legend."""
+    rows, _, width, legend_columns = _layout(panels)
+    return width, 2.7 * rows + 0.3 + 0.2 * math.ceil(len(_labels(panels)) / legend_columns)
+
+
+def draw_panels(canvas: Any, panels: Mapping[str, Curves], metric: str, effort: str) -> None:
+    """One panel for each problem."""
+    (rows, columns, _, legend_columns), labels, lines = _layout(panels), _labels(panels), {}
+    for position, (title, curves) in enumerate(islice(panels.items(), MOST_PANELS), 1):
+        lines |= draw_curves(canvas.add_subplot(rows, columns, position), title, curves, metric, effort, labels)
+    if len(panels) > MOST_PANELS:
+        canvas.supxlabel(f"The first {MOST_PANELS} of {len(panels)} instances. Results.plot_curves draws any other.")
+    if lines:
+        canvas.legend(lines.values(), list(lines), loc="outside upper center", ncols=legend_columns)
+
+
+def _labels(panels: Mapping[str, Curves]) -> list[str]:
+    return list(dict.fromkeys(label for curves in panels.values() for label in curves))
+
+
+def _layout(panels: Mapping[str, Curves]) -> tuple[int, int, float, int]:
+    """The rows, the columns, the width, and the columns of the legend."""
+    count = min(len(panels), MOST_PANELS)
+    columns = 2 if count == 4 else min(COLUMNS, count)
+    width = max(6.0, 3.9 * columns)
+    entry = 0.7 + 0.07 * max(map(len, _labels(panels)))
+    return math.ceil(count / columns), columns, width, max(1, int(width / entry))
+
+
+def draw_curves(axes: Any, title: str, curves: Curves, metric: str, effort: str, labels: list[str]) -> dict[str, Any]:
+    """Each solver's median over the seeds, in a band from the least to the most. Returns the lines by label."""
+    log_axis(axes)
+    axes.set_title(title, **AS_TEXT)
+    axes.set_xlabel(EFFORT[effort])
+    axes.set_ylabel(metric, **AS_TEXT)
+    lines, ends = {}, []
+    for label, seeds in curves.items():
+        spent, values = _on_one_grid(seeds, metric, effort)
+        if len(spent):
+            style, median = line_style(labels.index(label)), np.median(values, axis=0)
+            (lines[label],) = axes.plot(spent, median, marker="o", markevery=[-1], markersize=4, label=label, **style)
+            axes.fill_between(spent, values.min(axis=0), values.max(axis=0), color=style["color"], alpha=0.2, lw=0)
+            ends.append(median[-1])
+    if not lines:
+        axes.set_xlim(0.1, 1)
+    if metric == "objective" and ends and axes.get_ylim()[1] > 2.5 * min(ends) > 0:
+        axes.set_yscale("log")  # first plans can cost many times the last
+        axes.yaxis.set_minor_locator(ticker.NullLocator())
+        axes.set_yticks([float(f"{tick:.2g}") for tick in np.geomspace(min(ends), axes.dataLim.y1, 5)])
+    else:
+        axes.yaxis.set_major_locator(ticker.MaxNLocator(5, integer=True))
+    axes.yaxis.set_major_formatter(PLAIN)
+    return lines
+
+
+def _on_one_grid(seeds: Sequence[Sequence[Point]], metric: str, effort: str) -> tuple[np.ndarray, np.ndarray]:
+    """The seeds' values at common efforts, from when all of them have one."""
     series = []
     for curve in seeds:
-        pairs = [(p.seconds, p.objective if metric == "objective" else p.metrics.get(metric)) for p in curve]
-        if known := [pair for pair in pairs if pair[1] is not None]:
-            series.append(np.array(known))
+        pairs = [(getattr(p, effort), p.objective if metric == "objective" else p.metrics.get(metric)) for p in curve]
+        if known := [pair for pair in pairs if isinstance(pair[1], Real) and math.isfinite(pair[1])]:
+            series.append(np.array(known, float))
     if not series:
         return np.zeros(0), np.zeros((0, 0))
-    first, last = (max(1e-4, *(each[end, 0] for each in series)) for end in (0, -1))
-    seconds = np.geomspace(first, last, 120)
-    return seconds, np.array(
-        [each[np.searchsorted(each[:, 0], seconds * (1 + 1e-9), "right") - 1, 1] for each in series]
-    )
+    first, last = (max(LEAST_EFFORT, *(each[end, 0] for each in series)) for end in (0, -1))
+    spent = np.geomspace(first, last, 120)
+    return spent, np.array([each[np.searchsorted(each[:, 0], spent * (1 + 1e-9), "right") - 1, 1] for each in series])

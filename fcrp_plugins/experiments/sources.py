@@ -3,17 +3,19 @@
 import copy
 import glob
 import logging
+import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from os import PathLike, fspath
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import PlainValidator
 
+from fcrp_plugins.core.digest import value_digest
 from fcrp_plugins.core.errors import InputError
 from fcrp_plugins.core.problem import Problem
+from fcrp_plugins.experiments.outcome import PROBLEM_STATE
 
 NOTES = {"", ".csv", ".json", ".log", ".md", ".pdf", ".png", ".py", ".sh", ".tsv", ".txt"}
 """The suffixes of files that often lie beside instances, so that a pattern catches them by accident."""
@@ -25,7 +27,7 @@ def _listed(value: Any) -> list[str | Problem]:
     if isinstance(value, Mapping) and all(isinstance(each, Problem) for each in value.values()):
         value = [_renamed(problem, str(name)) for name, problem in value.items()]
     is_list = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
-    sources = [fspath(each) if isinstance(each, PathLike) else each for each in (value if is_list else [value])]
+    sources = [os.fspath(each) if isinstance(each, os.PathLike) else each for each in (value if is_list else [value])]
     if not sources:
         raise ValueError('it is empty. List at least one instance, such as "de-24"')
     for source in sources:
@@ -56,23 +58,22 @@ def load_problems(
     for position, source in enumerate(sources):
         if isinstance(source, Problem):
             if variants and list(variants) != [source.variant]:
-                _log.warning(
-                    "%s is a Problem object, so it keeps its own variant despite `variants`.", source.name
-                )
-            found[position] = [copy.copy(source)]
-        elif is_pattern(source, folder):
+                _log.warning("%s is a Problem object, so it keeps its own variant despite `variants`.", source.name)
+            found[position] = [_with_state(source)]
+        elif _is_pattern(source, folder):
             found |= _matching(source, folder, load)
         else:
             found[source] = load(source)
     return _told_apart(found)
 
 
-def is_pattern(source: str, folder: Path) -> bool:
+def _is_pattern(source: str, folder: Path) -> bool:
     return glob.escape(source) != source and not (folder / source).exists()
 
 
-def _matching(pattern: str, folder: Path, load: Any) -> dict[str, list[Problem]]:
-    paths = glob.glob(str(Path(pattern).expanduser()), root_dir=folder, recursive=True)  # noqa: PTH207 - may be absolute
+def _matching(pattern: str, folder: Path, load: Callable[[str], list[Problem]]) -> dict[str, list[Problem]]:
+    # pathlib takes no absolute pattern, matches hidden files, and fails on a name that begins with a tilde.
+    paths = glob.glob(os.path.expanduser(pattern), root_dir=folder, recursive=True)  # noqa: PTH111, PTH207
     found, left_out = {}, []
     for path in sorted((Path(path) for path in paths), key=_in_natural_order):
         if path.name.startswith("~$") or path.name == "__pycache__":  # the former marks a workbook that is open
@@ -114,6 +115,13 @@ def _told_apart(found: Mapping[str | int, list[Problem]]) -> dict[str, list[Prob
             problem.name = name
         problems.setdefault(source if isinstance(source, str) else name, []).extend(forms)
     return problems
+
+
+def _with_state(problem: Problem) -> Problem:
+    """Objects of a user's class may differ in attributes that their `digest` does not know, such as a cap."""
+    twin = copy.copy(problem)
+    vars(twin)[PROBLEM_STATE] = value_digest(problem)
+    return twin
 
 
 def _renamed(problem: Problem, name: str) -> Problem:

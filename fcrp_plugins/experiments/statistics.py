@@ -32,6 +32,21 @@ def holm(p_values: Sequence[float]) -> list[float]:
     return np.minimum(adjusted, 1).tolist()
 
 
+def pairs_needed(tests: int) -> int:
+    """The fewest pairs with which the first of so many signed-rank tests can pass Holm's correction."""
+    return math.floor(math.log2(2 * tests / ALPHA)) + 1
+
+
+def critical_difference(solvers: int, instances: int) -> float:
+    """The least difference of two mean ranks that Nemenyi's test calls significant."""
+    from scipy.stats import studentized_range
+
+    if solvers < 2:
+        return 0.0
+    quantile = studentized_range.ppf(1 - ALPHA, solvers, math.inf) / math.sqrt(2)
+    return float(quantile * math.sqrt(solvers * (solvers + 1) / (6 * instances)))
+
+
 def mean_with_interval(sample: Sequence[float], level: float = ALPHA) -> tuple[float, float, float]:
     """The mean, and the ends of its t-interval: by default the one of 95%."""
     from scipy.special import stdtrit

@@ -1,22 +1,27 @@
 """Tracking from a process of its own, so that a slow, dead or broken store never holds up a search."""
 
 import logging
+import signal
+import threading
 import time
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
 from fcrp_plugins.core import process
+from fcrp_plugins.core.problem import Problem
 from fcrp_plugins.core.process import Child, ChildError
-from fcrp_plugins.experiments.outcome import Outcome, Task
+from fcrp_plugins.experiments.outcome import Header, Outcome, Task
 from fcrp_plugins.experiments.tracking.destination import Destination, without_passwords
+from fcrp_plugins.experiments.tracking.names import checked_tags
 
 PATIENCE = 120.0  # seconds for one call; a store that refuses or does not answer fails much sooner
 PAUSE = 3.0  # seconds between tries at a store that cannot be reached
+LAST_WORDS = 10.0  # seconds for marking the unfinished runs when all must end at once
 GRACE = 30.0  # seconds that the end of a batch waits for a store that worked before
 
 _log = logging.getLogger(__name__)
@@ -30,14 +35,6 @@ class _Unreachable(Exception):
     """The store cannot be opened."""
 
 
-@dataclass(frozen=True)
-class _Record:
-    task: Task
-    outcome: Outcome
-    tags: Mapping[str, str]
-    plot: bool
-
-
 class Tracker:
     """Records runs in MLflow. Calls are carried out in order, in the background, and never raise.
 
@@ -45,8 +42,10 @@ class Tracker:
     While the store cannot be reached a batch's records wait, and a record that it refuses twice is left out.
     """
 
-    def __init__(self, enabled: bool = True) -> None:
-        self._enabled, self._destination = enabled, Destination.chosen()
+    def __init__(self, enabled: bool = True, tags: Mapping[str, object] | None = None) -> None:
+        """Every run gets the `tags`."""
+        self._enabled, self._destination, self._tags = enabled, Destination.chosen(), checked_tags(tags or {})
+        self._in_a_hurry = False
         self._queue = ThreadPoolExecutor(1)
         self._child: Child | None = None
         self._connected = self._has_worked = False
@@ -55,14 +54,19 @@ class Tracker:
         self._task: Task | None = None
         self._batch: tuple[Any, ...] = ()
         self._parent: tuple[str, set[str]] | None = None
-        self._waiting: deque[_Record] = deque()
+        self._waiting: deque[tuple[Task, Outcome]] = deque()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        abandoned = self._later(self._abandon)
         try:
-            self._later(self._abandon).result()
+            abandoned.result()
+        except KeyboardInterrupt:
+            self._in_a_hurry = True
+            wait([abandoned], LAST_WORDS)
+            raise
         finally:
             self._enabled = False
             self._queue.shutdown(wait=False, cancel_futures=True)
@@ -85,16 +89,26 @@ class Tracker:
 
         return self._later(lambda: self._twice(write)).result()
 
-    def resume_parent(self, name: str, key: str, params: Mapping[str, Any], wanted: set[str] | None = None) -> None:
-        """Make the run with this key, new or old, the parent of all that `record` is given."""
+    def resume_parent(
+        self,
+        name: str,
+        key: str,
+        params: Mapping[str, Any],
+        wanted: set[str] | None = None,
+        tags: Mapping[str, object] | None = None,
+        problems: Iterable[Problem] = (),
+    ) -> None:
+        """Make the run with this key, new or old, the parent of all that `record` is given. All get the `tags`."""
+        self._tags |= checked_tags(tags or {})
+        header = Header(name, params, self._tags, datasets={problem.name: problem.digest for problem in problems})
         # Under another active run, a batch is recorded afresh, so that the user finds it there.
-        self._batch = name, key + (self._destination.enclosing_run or ""), params, wanted
+        self._batch = header, key + (self._destination.enclosing_run or ""), wanted
         self._later(lambda: self._twice(self._resumed))
 
-    def record(self, task: Task, outcome: Outcome, tags: Mapping[str, str] | None = None, plot: bool = True) -> None:
+    def record(self, task: Task, outcome: Outcome) -> None:
         """Log a finished run as a child, unless the store has it already."""
         if self._enabled:
-            self._waiting.append(_Record(task, outcome, tags or {}, plot))
+            self._waiting.append((task, outcome))
             self._later(lambda: self._write_waiting() if time.monotonic() >= self._next_try else None)
 
     def finish_parent(self, outcome: Outcome, files: Sequence[Path]) -> str | None:
@@ -145,7 +159,11 @@ class Tracker:
 
     def _start(self) -> str:
         assert self._task
-        return self._call("start", self._task.header())
+        return self._call("start", self._header(self._task))
+
+    def _header(self, task: Task, **tags: str) -> Header:
+        header = task.header(**tags)
+        return replace(header, tags={**self._tags, **header.tags})
 
     def _resumed(self) -> tuple[str, set[str]]:
         """The parent's id, and the keys of its finished children."""
@@ -157,31 +175,31 @@ class Tracker:
         return self._parent
 
     def _write_waiting(self) -> None:
-        while self._waiting:
-            record = self._waiting[0]
+        while self._waiting and not self._in_a_hurry:
+            task, _ = self._waiting[0]
             try:
-                self._twice(lambda: self._write(self._waiting[0]))
+                self._twice(lambda: self._write(*self._waiting[0]))
             except _Refused as error:
                 self._resumed()  # raises, and so keeps the record, if the store has gone again
-                self._warn(f"Not tracked: {record.task.title} ({error}). The same command tries again.", str(error))
+                self._warn(f"Not tracked: {task.title} ({error}). The same command tries again.", str(error))
             self._waiting.popleft()
 
-    def _write(self, record: _Record) -> None:
-        task, (parent, finished) = record.task, self._resumed()
+    def _write(self, task: Task, outcome: Outcome) -> None:
+        parent, finished = self._resumed()
         if task.key not in finished:
-            header = task.header(label=task.label, **record.tags)
-            self._call("add_child", parent, task.key, header, record.outcome, record.plot)
+            self._call("add_child", parent, task.key, self._header(task, label=task.label), outcome)
             finished.add(task.key)
 
     def _abandon(self) -> None:
-        if self._connected:
-            self._call("abandon")
+        if self._has_worked and self._child and self._child.alive:  # also after a failure, which may leave a run open
+            self._in_child(_Refused, _on_store, "abandon")
 
     def _call(self, method: str, *arguments: Any) -> Any:
         """Call a method of the store. After a failure, nothing that was known about the store is relied on."""
+        if self._child and not self._child.alive:
+            self._connected = False
         if not self._connected:
-            for note in self._in_child(_Unreachable, _connect, self._destination):
-                self._warn(note, note)
+            self._in_child(_Unreachable, _connect, self._destination)
             self._connected = self._has_worked = True
         return self._in_child(_Refused, _on_store, method, *arguments)
 
@@ -191,12 +209,15 @@ class Tracker:
         if not (self._child and self._child.alive):
             self._child, self._connected = Child(), False
         try:
-            return self._child.call(function, *arguments, timeout=PATIENCE)
+            value, notes = self._child.call(function, *arguments, timeout=PATIENCE)
         except (ChildError, TimeoutError) as error:
             if isinstance(error, TimeoutError):
                 self._child.kill()
             self._connected, self._parent = False, None
             raise failure(" ".join(str(error).split())[:300]) from None
+        for note in notes:
+            self._warn(note, note)
+        return value
 
     def _warn(self, message: str, topic: str) -> None:
         if self._enabled and topic not in self._said:
@@ -207,20 +228,29 @@ class Tracker:
 # What follows runs in the child.
 
 _store: Any = None
+_writing = threading.Lock()
 
 
-def _connect(destination: Destination) -> list[str]:
+def _connect(destination: Destination) -> tuple[None, list[str]]:
+    global _store
+    # A batch system ends every process of a job at once. This one stays to mark the runs, and ends with its parent.
+    for name in ("SIGTERM", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGXCPU"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
     from fcrp_plugins.experiments.tracking.store import Store
 
-    global _store
     if _store is None:
         _store = Store(destination)
-        process.exit_hooks.append(_store.abandon)
-    notes = _store.connect()
-    import fcrp_plugins.experiments.plots  # noqa: F401 - loaded while the search runs, to end the run sooner
-
-    return notes
+        process.exit_hooks.append(_abandon_at_exit)
+    return None, _store.connect()
 
 
-def _on_store(method: str, *arguments: Any) -> Any:
-    return getattr(_store, method)(*arguments)
+def _on_store(method: str, *arguments: Any) -> tuple[Any, list[str]]:
+    """The method's value, and what the user should be told."""
+    with _writing:
+        return getattr(_store, method)(*arguments), _store.take_notes()
+
+
+def _abandon_at_exit() -> None:
+    _writing.acquire(timeout=LAST_WORDS)  # for good, so that no run begins after this
+    _store.abandon()

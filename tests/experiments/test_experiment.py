@@ -12,6 +12,7 @@ from support import FCRP, ROOT, fcrp, search, tracked, wait_until
 
 from fcrp_plugins import (
     AcoD,
+    Fcrp,
     InputError,
     check,
     generate,
@@ -19,6 +20,7 @@ from fcrp_plugins import (
     read_instance,
     read_plan,
     run_experiment,
+    solve,
     write_instance,
 )
 from fcrp_plugins.experiments import children
@@ -171,6 +173,8 @@ def test_an_edited_table_and_the_tables_of_other_code_are_kept(bowl, caplog):
     Path("bowl.py").write_text(Path("bowl.py").read_text().replace("0.7", "0.6"))
     assert run_experiment(file, track=False).reused == 0
     assert "the solver's code" in caplog.text and Path("results/e/earlier/2/runs.csv").read_bytes() == table
+    assert "0.7" in Path("results/e/earlier/2/definition/bowl.py").read_text()
+    assert "0.6" in Path("results/e/definition/bowl.py").read_text()
 
 
 def test_an_upgrade_of_a_library_that_decides_results_makes_the_runs_again(bowl, caplog, monkeypatch):
@@ -211,12 +215,12 @@ def test_it_resumes_after_a_kill_and_never_mixes_old_with_new():
     (parent,) = [run for run in runs if run.info.run_name == "e"]
     assert Counter(run.info.status for run in runs) == {"FINISHED": 14}
     files = {"e.toml", "runs.csv", "table.md", "table.tex", "objective_over_time.png", "routed_over_time.png"}
-    assert {file.path for file in client.list_artifacts(parent.info.run_id)} == files
+    assert {file.path for file in client.list_artifacts(parent.info.run_id)} >= files
 
     run_experiment(write(SLOW.format(2) + "rip_ratio = 0.2"))
     nested = [run for run in tracked()[1] if run.data.tags.get("mlflow.parentRunId") == parent.info.run_id]
     assert [run.data.params["rip_ratio"] for run in nested] == ["0.2", "0.2"] and len(rows()) == 2
-    assert {file.path for file in client.list_artifacts(nested[0].info.run_id)} >= {"plan.json", "convergence.png"}
+    assert {file.path for file in client.list_artifacts(nested[0].info.run_id)} == {"plan.json", "code"}
 
 
 def test_a_changed_instance_or_solver_is_another_run():
@@ -229,6 +233,33 @@ def test_a_changed_instance_or_solver_is_another_run():
     keys.append(key())
     Path("solvers.py").write_text(SOLVERS.replace("0.3", "0.2"))
     assert keys[0] == keys[1] and len({*keys, key()}) == 3
+
+
+@pytest.mark.slow
+def test_a_sweep_of_problem_objects_with_workers_leaves_plans_that_check_reads(command):
+    problems = {"as is": load("de-24"), "small": Fcrp(generate(6, 12, seed=1), "a")}
+    solvers = {"lns": {"workers": 2}, "ants": {"solver": AcoD(), "workers": 2}}
+    definition = {"instances": problems, "seeds": [4], "work_limit": 0.02, "solvers": solvers}
+    for task, outcome in run_experiment(definition, out="sweep", workers=2, track=False).runs:
+        assert (
+            outcome.objective
+            == solve(task.problem, task.solver, work_limit=0.02, seed=4, workers=2, track=False).objective
+        )
+    for name in ("as-is-c", "small-a"):
+        assert "is valid" in command("check", f"sweep/definition/instances/{name}", f"sweep/best/{name}").out
+    assert run_experiment(definition, out="sweep", track=False).reused == 4
+
+
+def test_a_worker_with_other_libraries_or_helpers_makes_no_run(bowl, monkeypatch):
+    Path("site").mkdir()
+    Path("site/my_helper.py").write_text("COST = 1")
+    monkeypatch.syspath_prepend("site")
+    Path("bowl.py").write_text(Path("bowl.py").read_text() + "\ndef later():\n    import my_helper")
+    packed = children.pack(Experiment.read(bowl.experiment("")).tasks[0])
+    Path("site/my_helper.py").write_text("COST = 2")
+    monkeypatch.setattr(children, "LIBRARIES", "highspy 0.1")
+    with pytest.raises(InputError, match=r"highspy 0\.1, not highspy .*another version of my_helper"):
+        children._unpack(packed)
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from support import FCRP, fcrp, fcrp_json, tracked, wait_until
 
-from fcrp_plugins import Lns, check, load, read_instance, read_plan, run_experiment, solve
+from fcrp_plugins import Lns, Point, check, load, read_instance, read_plan, run_experiment, solve
 from fcrp_plugins.experiments.outcome import Header, Outcome
 from fcrp_plugins.experiments.tracking import database
 from fcrp_plugins.experiments.tracking.destination import Destination, sqlite_uri
@@ -192,6 +192,40 @@ def test_tracking_goes_on_if_mlflows_tables_do_not_allow_following_a_move(open_s
     assert "still keeps its artifacts" in note and artifact(store, record(store)) == "a plan"
 
 
+def test_a_child_has_its_dataset_its_tags_and_the_ends_of_its_curve(open_store):
+    store, _ = open_store()
+    parent, _ = store.resume(Header("batch", {}, {"paper": "one"}), "batch", None)
+    curve = [Point(step, step / 100, 1000 - step, {"current": step % 7}, step / 50) for step in range(1, 201)]
+    header = Header("run", {}, {"paper": "one"}, datasets={"net": "f" * 64})
+    store.add_child(parent, "key", header, Outcome("ok", objective=800, curve=curve))
+    assert store.resume(Header("batch", {}, {"paper": "two"}), "batch", None) == (parent, {"key"})
+    child, batch = sorted(tracked()[1], key=lambda run: run.info.run_id == parent)
+    assert child.inputs.dataset_inputs[0].dataset.name == "net"
+    assert child.data.tags["paper"] == batch.data.tags["paper"] == "two"
+    assert child.data.metrics == {"objective": 800, "seconds": 2, "work": 4, "current": 4}
+    history = store.client.get_metric_history(child.info.run_id, "objective")
+    assert (len(history), history[0].value, history[-1].value) == (20, 999, 800)
+
+
+def test_a_store_that_takes_no_artifacts_gets_the_figures_and_one_warning(open_store):
+    store, _ = open_store()
+    Path("mlruns/artifacts").write_text("a file in the way")
+    runs = [store.client.get_run(record(store, {"long": "y" * 7000}, cost=5)) for _ in range(2)]
+    assert [(run.info.status, run.data.metrics) for run in runs] == [("FINISHED", {"cost": 5})] * 2
+    assert len(store.take_notes()) == 1
+
+
+def test_a_run_whose_process_was_killed_is_marked_by_the_next_command(open_store):
+    store, _ = open_store()
+    alive, killed, elsewhere = (store.start(Header("run", {})) for _ in range(3))
+    host, pid, _ = store.client.get_run(alive).data.tags["fcrp.process"].rsplit(" ", 2)
+    store.client.set_tag(killed, "fcrp.process", f"{host} {pid} earlier")
+    store.client.set_tag(elsewhere, "fcrp.process", f"other-{host} {pid} earlier")
+    open_store()
+    statuses = [store.client.get_run(run).info.status for run in (alive, killed, elsewhere)]
+    assert statuses == ["RUNNING", "KILLED", "RUNNING"]
+
+
 def test_a_deleted_experiment_stays_deleted(open_store):
     first, _ = open_store()
     first.client.delete_experiment(first.experiment)
@@ -244,7 +278,7 @@ def test_parts_reach_the_record_with_their_code_and_statistics(bowl, open_store)
     client, runs = tracked()
     (run,) = [run for run in runs if "label" in run.data.tags]
     assert (run.data.params["steps.Helpful.amount"], run.data.metrics["parts/Harmful/work_share"]) == ("0.5", 0.5)
-    assert {"parts.png", "code"} <= {file.path for file in client.list_artifacts(run.info.run_id)}
+    assert {"solution.txt", "code"} == {file.path for file in client.list_artifacts(run.info.run_id)}
     assert Path(client.download_artifacts(run.info.run_id, "code/bowl.py")).read_text() == Path("bowl.py").read_text()
 
 
@@ -252,7 +286,9 @@ def test_parts_reach_the_record_with_their_code_and_statistics(bowl, open_store)
 def test_a_resumed_batch_shows_its_latest_figures(bowl, open_store):
     run_experiment(bowl.experiment("", 'fault = "raise"'))
     parent = tracked()[0].get_run(run_experiment(bowl.experiment("")).run_id)
-    assert (parent.info.status, parent.data.metrics) == ("FINISHED", {"runs": 1, "failed_runs": 0})
+    means = {"mean_objective/s0": 6.25, "mean_excess/s0": 0, "mean_rank/s0": 1}
+    assert parent.info.status == "FINISHED"
+    assert parent.data.metrics.items() >= {"runs": 1, "failed_runs": 0, **means}.items()
 
 
 @pytest.mark.slow

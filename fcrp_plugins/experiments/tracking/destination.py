@@ -17,6 +17,10 @@ class Destination:
     enclosing_run: str | None = None
     """A run of the user's own. Ours become its children, in its experiment."""
 
+    @property
+    def names_an_experiment(self) -> bool:
+        return bool(self.experiment_id or self.experiment_name or self.enclosing_run)
+
     @classmethod
     def chosen(cls) -> Self:
         """The user's choices. A program that has not imported MLflow can only have made them in the environment."""

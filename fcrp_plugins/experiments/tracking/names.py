@@ -1,10 +1,13 @@
 """Users' names and texts in the forms that MLflow accepts."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import count
 
+from fcrp_plugins.core.errors import InputError
+
 MAX_NAME = 240  # MLflow takes 250 characters; the rest is room for a number that tells two names apart
+OUR_TAGS = ("label", "status", "reason", "mlflow.parentRunId", "mlflow.runName")
 
 
 def legal_names(names: Iterable[str]) -> dict[str, str]:
@@ -17,6 +20,15 @@ def legal_names(names: Iterable[str]) -> dict[str, str]:
             cleaned[name] = next(candidate for candidate in candidates if candidate not in taken)
             taken.add(cleaned[name])
     return cleaned
+
+
+def checked_tags(tags: Mapping[str, object]) -> dict[str, str]:
+    """A user's tags, as MLflow takes them."""
+    names = legal_names(tags)
+    for name in names.values():
+        if name in OUR_TAGS or name.startswith("fcrp."):
+            raise InputError(f"{name!r} is a tag that runs get already, so give yours another name")
+    return {names[name]: storable(value) for name, value in tags.items()}
 
 
 def storable(value: object) -> str:

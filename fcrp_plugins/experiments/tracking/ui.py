@@ -1,5 +1,6 @@
 """MLflow's web interface on the tracking store, on loopback only."""
 
+import json
 import os
 import signal
 import socket
@@ -15,9 +16,20 @@ import psutil
 
 from fcrp_plugins.core.errors import InputError
 from fcrp_plugins.experiments.tracking.destination import Destination, without_passwords
-from fcrp_plugins.experiments.tracking.store import Store
+from fcrp_plugins.experiments.tracking.store import OURS, Store
 
 HOST, USUAL_PORT = "127.0.0.1", 5000
+VIEW = "fcrp-costs"
+_WIDTHS = {"metrics.`objective`": 115, "attributes.`Dataset`": 150, "params.`variant`": 85, "params.`solver`": 90}
+_WIDTHS |= {"params.`seed`": 75, "metrics.`search_seconds`": 140}
+_VIEW_STATE = {
+    "selectedColumns": list(_WIDTHS),
+    "columnOrder": list(_WIDTHS),
+    "columnWidths": _WIDTHS,
+    # Any order but the default one lists a batch's runs, which are otherwise folded away. Their parent ends last.
+    "orderByKey": "attributes.`end_time`",
+    "orderByAsc": False,
+}
 
 
 @contextmanager
@@ -73,7 +85,19 @@ def _page_of_runs(destination: Destination) -> str:
     except Exception as error:
         message = f"The MLflow store cannot be opened ({error}). Check MLFLOW_TRACKING_URI."
         raise InputError(without_passwords(message)) from None
-    return f"/#/experiments/{store.experiment}/runs" if store.experiment else "/"
+    if not store.experiment:
+        return "/"
+    view = f"&viewStateShareKey={VIEW}" if _save_view(store) else ""
+    return f"/#/experiments/{store.experiment}/runs?workflowType=machine_learning{view}"
+
+
+def _save_view(store: Store) -> bool:
+    """MLflow shows no metric unless asked. Its way to ask is a view, which is a tag of the experiment."""
+    with suppress(Exception):  # a store that we may only read is still shown
+        if OURS in store.client.get_experiment(store.experiment).tags or not store.destination.names_an_experiment:
+            store.client.set_experiment_tag(store.experiment, f"mlflow.sharedViewState.{VIEW}", json.dumps(_VIEW_STATE))
+            return True
+    return False
 
 
 def _free_port(wanted: int | None) -> int:

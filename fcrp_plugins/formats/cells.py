@@ -10,7 +10,7 @@ from fcrp_plugins.formats.limits import MAX_CELL_LENGTH
 _SYNONYMS = {"latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon"}
 _INVISIBLE = dict.fromkeys([0x200B, 0x200E, 0x200F, 0xFEFF]) | dict.fromkeys([0xA0, 0x202F], " ")
 _ERROR_VALUE = re.compile(r"#(REF!|DIV/0!|N/A|NAME\?|NULL!|NUM!|VALUE!|SPILL!|CALC!|BEZUG!|NV|WERT!|ZAHL!)|Err:5\d\d")
-_ERROR_SHOWN = re.compile(r"#[¡¿]?[^\W\d_].*|[^\W\d_]+ ?: ?[57]\d\d")
+_ERROR_SHOWN = re.compile(r"#[¡¿]?[^\W\d_]\D*(/0!?)?|(Err\w*|Fehler|Fout|Chyba|Błąd|Ошибка) ?: ?[57]\d\d")
 
 
 @dataclass(frozen=True)

@@ -96,7 +96,7 @@ class _Name(NamedTuple):
         yield from ((letters[:end], self.numbers) for end in range(FEWEST_LETTERS + 1, len(letters)))
         for words in (part for count in counts for part in (self.words[:count], self.words[-count:])):
             yield "".join(words), self.numbers
-        if self.words and self.numbers:
+        if self.numbers and len(letters) >= FEWEST_LETTERS - 1:
             yield letters, ()
 
 

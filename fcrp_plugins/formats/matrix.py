@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from itertools import compress
 
 import numpy as np
 
@@ -27,7 +28,6 @@ _NO_CARS = {"", 0, "0", "0.0", "0,0", "-", "–", "—"}
 _FIX = "Add it to the stations, or correct it. If it holds totals, call it Total, and if remarks, Remarks."
 _REMARKS = re.compile(r"\W*(remarks?|notes?|comments?|(bemerkung|anmerkung|notiz)(en)?|(kommentar|hinweis)e?)\W*", re.I)
 _TRANSPOSED = re.compile(r"\W*(to|nach|ziel|destinations?)\s*\\\s*(from|von|start|quelle|origins?)\W*", re.I)
-_LABEL_COLUMNS = 5  # at most so many stand to the left of the origins
 
 
 class _Stations:
@@ -42,7 +42,7 @@ class _Stations:
         """The first filled column, unless that holds something else, such as regions, and a later one stations."""
         filled = (next((at for at, cell in enumerate(row) if text_in(cell)), len(row)) for row in rows)
         first = min(filled, default=0)
-        for at in range(first, first + _LABEL_COLUMNS):
+        for at in range(first, max(map(len, rows), default=0)):
             names = [row[at] for row in rows if at < len(row) and self.find(row[at])]
             if names if at == first else sum(not is_number(name) for name in names) > 1:
                 return at
@@ -55,11 +55,11 @@ def expected_matrix(stations: Collection[str]) -> Expected:
 
 
 def _find_header(stations: _Stations, top: Sequence[Cells]) -> Header:
-    """Above the first row of cars, the row with the most stations to the right of the origins."""
+    """Above the first row of cars, the row with the most stations beside the origins."""
     origins = stations.column_of_origins(top[len(top) // 2 :])
     best, most = max(range(len(top)), key=lambda at: len(top[at])), 0
     for at, row in enumerate(top):
-        cells = [cell for cell in row[origins + 1 :] if text_in(cell)]
+        cells = [cell for cell in _beside(row, origins) if text_in(cell)]
         count, has_numbers = len(set(map(stations.find, cells)) - {None}), any(map(is_number, cells))
         if most and origins < len(row) and stations.find(row[origins]) and has_numbers:
             break
@@ -76,10 +76,14 @@ def _find_header(stations: _Stations, top: Sequence[Cells]) -> Header:
     return Header(best, titles)
 
 
+def _beside(row: Cells, origins: int) -> Cells:
+    return [*row[:origins], *row[origins + 1 :]]
+
+
 def _lacks_corner(stations: _Stations, titles: Sequence[str], origins: int) -> bool:
     """Whether a station that heads no other column stands above the origins."""
     corner = stations.find(titles[origins]) if origins < len(titles) else None
-    return corner is not None and corner not in map(stations.find, titles[origins + 1 :])
+    return corner is not None and corner not in map(stations.find, _beside(titles, origins))
 
 
 @dataclass(frozen=True)
@@ -104,19 +108,20 @@ class MatrixReader(TableReader):
         self._check_corner(first)
 
         width = max(first + 1, int(matrix.rows.widths().max(initial=0)))
-        codes = np.zeros((len(matrix.rows), width - first - 1), np.int32)
-        for at in range(first + 1, width):
-            codes[:, at - first - 1] = matrix.rows.codes_at(at)
         find, titles = self._stations.find, [*matrix.header, *[""] * width]
+        # What stands before the origins describes them, unless the destinations stand there too.
+        positions = [at for at in range(0 if any(map(find, titles[:first])) else first, width) if at != first]
+        codes = np.zeros((len(matrix.rows), len(positions)), np.int32)
+        for column, at in enumerate(positions):
+            codes[:, column] = matrix.rows.codes_at(at)
         columns = [
-            _Line(titles[at], find(titles[at]), matrix.header_row, titles[at] or str(at + 1))
-            for at in range(first + 1, width)
+            _Line(titles[at], find(titles[at]), matrix.header_row, titles[at] or str(at + 1)) for at in positions
         ]
         labels = zip(map(text_in, matrix.cells(first)), matrix.numbers.tolist(), strict=True)
         rows = [_Line(label, find(label), number, str(first + 1)) for label, number in labels]
         is_destination, is_origin = self._check(columns, rows, codes.T), self._check(rows, columns, codes)
-        for at in matrix.hidden_columns:
-            if at == first or (first < at < width and is_destination[at - first - 1]):
+        for at in (first, *compress(positions, is_destination)):
+            if at in matrix.hidden_columns:
                 self.warn_of_title(titles[at] or str(at + 1), "hidden, but read. Show it and check it.")
         for number in matrix.short_rows[:1]:
             complaints.warnings.append(f"{matrix.source}, row {number}: it ends early. Check that no cell is lost.")

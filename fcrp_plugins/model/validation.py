@@ -59,7 +59,7 @@ def resource_flaws(stations: Stations, relations: Relations, resources: Resource
 
     exists = np.zeros((len(stations),) * 2, bool)
     exists[relations.tail, relations.head] = True
-    message = "there is no such relation. Add it to the relations, or delete this row."
+    message = "there is no such relation. Add it, or links that connect its ends, or delete this row."
     yield from each(is_kind["relations"] & ~exists[members.tail, members.head], "to", message)
 
     for counts, tables in COUNTS.items():

@@ -212,6 +212,7 @@ def test_a_description_that_cannot_be_followed(more, words, monkeypatch):
 
 ORDINARY = {
     "another order": ",Ulm,Köln,Mannheim\nUlm,,6,11\nKöln,9,,14\n",
+    "origins last": "Ulm,Mannheim,Köln,von\n9,14,,Köln\n,11,6,Ulm\n",
     "capitals": "VON/NACH,KÖLN,MANNHEIM,ULM\nKÖLN,,14,9\nULM,6,11,\n",
     "remarks": ",Köln,Mannheim,Ulm,Who knows\nKöln,,14,9,ask Anna\nUlm,6,11,,\nSource,sales,,,\n",
     "remarks with numbers": ",Bemerkung,Köln,Mannheim,Ulm\nKöln,2 more in May,,14,9\nUlm,2026,6,11,\n",

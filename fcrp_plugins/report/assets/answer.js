@@ -12,17 +12,20 @@ function answerView(chosenTable, chosenRow) {
       if (!at) return textColumn(name, text, (row) => element(row === chosen ? "b" : "span", "", link(text(row), "answer", tableAt, rowAt.get(row))));
       return rows.every((row) => Number.isFinite(asNumber(text(row)))) ? numberColumn(name, (row) => asNumber(text(row)), (_, row) => text(row)) : textColumn(name, text);
     });
-    return table(title, rows, columns, { note, empty: "None." });
+    return table(title, rows, columns, { note, empty: "None.", scroll: Boolean(chosen) });
   });
   const trains = [...more.map((pair) => [pair, "more trains"]), ...less.map((pair) => [pair, "fewer trains"])];
   return {
     lead: conclusion(),
     content: [
+      tables,
       chosen && table(`${chosen.cells[0]}: trains that would change`, trains, [
         textColumn("Relation", ([pair]) => arrowed(pair), ([[from, to]]) => relationLink({ from, to })), textColumn("Change", ([, change]) => change),
-      ], { empty: "None: the cars only ride other trains.", scroll: true }),
-      tables,
+      ], { empty: "None.", scroll: true }),
     ],
-    drawing: { named: chosen?.stations, strokes: [...markedResources(chosen?.stations ?? overlay.marked.map(([name]) => name), "resource in question"), ...changeStrokes(less, more)] },
+    drawing: {
+      named: chosen?.stations,
+      strokes: [...markedResources((chosen ?? overlay.tables[0]?.rows[0])?.stations ?? [], chosen ? "the chosen resource" : "the leading resource"), ...changeStrokes(less, more)],
+    },
   };
 }

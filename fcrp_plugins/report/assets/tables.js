@@ -2,6 +2,7 @@
 
 const ROWS_AT_ONCE = 2500; // more would delay the page, so they follow as the reader scrolls or prints
 const PHONE_COLUMNS = 5; // text takes two; on a phone, a wider table has each row on a few lines
+const MOST_UNSCROLLED = 14;
 const unfinished = new Set();
 const finishTables = () => unfinished.forEach((addRows) => addRows(Infinity));
 
@@ -61,7 +62,7 @@ function table(title, items, columns, { note, empty, total, scroll } = {}) {
   if (items.length > ROWS_AT_ONCE) new IntersectionObserver(([seen]) => seen.isIntersecting && addRows(), { rootMargin: "600px" }).observe(end);
   const whole = element("table", sum(columns, (column) => (column.isNumber ? 1 : 2)) > PHONE_COLUMNS ? "wide" : "",
     element("thead", "", element("tr", "", titles)), body, total && element("tfoot", "", row(total)));
-  return card(title, items.length, note, element("div", scroll ? "scroll" : "", whole, end));
+  return card(title, items.length, note, element("div", scroll && items.length > MOST_UNSCROLLED ? "scroll" : "", whole, end));
 }
 
 const routeText = (commodity) => (commodity.isRouted ? arrowed(commodity.stops) : `${arrowed(endsOf(commodity))}, unrouted`);

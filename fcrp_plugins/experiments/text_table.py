@@ -11,7 +11,7 @@ from fcrp_plugins.experiments.latex import escaped
 
 PLUS_MINUS = " ± "
 PAGE_ROWS = 40  # that a float can hold; a longer table breaks across pages
-PAGE_WIDTHS = {"small": 72, "footnotesize": 78, "scriptsize": 88}  # in characters, in the narrow class `article`
+PAGE_WIDTHS = {"small": 75, "footnotesize": 81, "scriptsize": 87}  # in characters, in the narrow class `article`
 COLUMN_GAP = 2  # in characters
 
 
@@ -51,7 +51,7 @@ class TextTable:
         title += rf"\label{{{re.sub(r'[^A-Za-z0-9:.-]+', '-', self.label)}}}" if self.label else ""
         widest = max(map(self._width, self._columns_that_fit()))
         font = next((name for name, width in PAGE_WIDTHS.items() if widest <= width), "scriptsize")
-        small = rf"\{font}\setlength{{\tabcolsep}}{{4pt}}"
+        small = rf"\{font}\setlength{{\tabcolsep}}{{{4 if widest <= PAGE_WIDTHS[font] else 2}pt}}"
         if len(blocks) * (len(self.rows) + 2) <= PAGE_ROWS + 2:
             tables = [
                 "\n".join([rf"\begin{{tabular}}{{{form}}}", *head, *body, r"\end{tabular}"])

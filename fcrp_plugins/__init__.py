@@ -21,6 +21,7 @@ _PUBLIC = {
     "experiments.experiment": ("ExperimentResult", "run_experiment"),
     "experiments.outcome": ("Outcome", "Task"),
     "experiments.plots": ("plot_parts",),
+    "experiments.results": ("Results", "read_results"),
     "experiments.tuning.gain": ("Gain",),
     "experiments.tuning.suggest": ("suggest",),
     "experiments.tuning.tune": ("TuningResult", "tune"),
@@ -82,6 +83,7 @@ if TYPE_CHECKING:
     )
     from fcrp_plugins.experiments.outcome import Outcome as Outcome, Task as Task
     from fcrp_plugins.experiments.plots import plot_parts as plot_parts
+    from fcrp_plugins.experiments.results import Results as Results, read_results as read_results
     from fcrp_plugins.experiments.tuning.gain import Gain as Gain
     from fcrp_plugins.experiments.tuning.suggest import suggest as suggest
     from fcrp_plugins.experiments.tuning.tune import TuningResult as TuningResult, tune as tune

@@ -1,6 +1,6 @@
 """Solving: the whole way from a problem to a checked, written and tracked result."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -50,6 +50,7 @@ def solve(
     out: str | Path | None = None,
     track: bool = True,
     watch: Watch | None = None,
+    tags: Mapping[str, str | float] | None = None,
 ) -> Result:
     """Search, check the best solution, write it to the folder `out` if one is given, and record the run in MLflow.
 
@@ -59,7 +60,7 @@ def solve(
 
     `bound` is a number of seconds to spend on a lower bound: after the search, or beside
     it on one of the `workers` if there are several. `watch` is called now and then with the share of the budget
-    spent and the best objective so far.
+    spent and the best objective so far. `tags` are your own, for the run in MLflow.
 
     If anything fails once the search has begun, the best valid solution so far is still written and recorded, and
     the SolverError carries it as `result`. An exception from `watch` or `stop` ends the run as Ctrl-C does, and is
@@ -84,7 +85,7 @@ def solve(
     raised: list[BaseException] = []
     watch, stop = _deferring("watch", watch, raised), _deferring("stop", stop, raised)
     folder = None if out is None else writable_folder(Path(out))
-    with Tracker(track) as tracker, BoundJob(problem, options.bound, options.workers) as bounding:
+    with Tracker(track, tags) as tracker, BoundJob(problem, options.bound, options.workers) as bounding:
         run = tracker.start(Task(problem, solver, limits, options.seed, workers=bounding.search_workers))
         errors: list[SolverError] = []
         result: Result | None

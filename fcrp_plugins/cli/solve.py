@@ -91,6 +91,7 @@ def define(parser: ArgumentParser) -> None:
     add("--max-changes", type=whole_number(0), metavar="N", help="change at most this many routes of --start")
     add("--out", type=Path, metavar="DIR", help="by default a new folder under results/")
     add("--no-track", action="store_true", help="do not record the run in MLflow")
+    add("--tag", action="append", default=[], metavar="NAME=VALUE", help="for the run in MLflow; may be repeated")
     add_json(parser)
 
 
@@ -104,13 +105,14 @@ def run(arguments: Namespace) -> int:
     mode = checked_mode() if arguments.checked else nullcontext()
     with mode, redirect_stdout(sys.stderr):  # a plugin may print
         solver, options = _settings(arguments)
-        problem = _problem(arguments)
+        problem, tags = _problem(arguments), _assignments("--tag", arguments.tag)
         warn(problem.instance.warnings)
         folder = arguments.out or new_folder(problem.name, problem.variant, solver_name(solver))
         failure = None
         try:
             with progress_bar(f"{solver_name(solver)} on {problem.name}") as update:
-                result = solve(problem, solver, **options, out=folder, track=not arguments.no_track, watch=update)
+                track = not arguments.no_track
+                result = solve(problem, solver, **options, out=folder, track=track, watch=update, tags=tags)
         except SolverError as error:
             if not error.result or not error.result.feasible:
                 raise
@@ -202,19 +204,22 @@ def _settings(arguments: Namespace) -> tuple[Solver, dict[str, Any]]:
     budgets = Limits.model_fields.keys() - {"target"}
     if flags.keys() & budgets:
         options |= dict.fromkeys(budgets)
-    settings: dict[str, Any] = {}
     optional = {parameter.name for parameter in kind.parameters() if parameter.optional}
-    for setting in arguments.set:
-        name, equals, value = setting.partition("=")
-        if not equals:
-            raise InputError(f"--set {setting}: the value is missing. Write --set {setting}=VALUE.")
-        settings[name.strip()] = None if name.strip() in optional and means_none(value) else value.strip()
+    given = _assignments("--set", arguments.set)
+    settings = {name: None if name in optional and means_none(value) else value for name, value in given.items()}
     source = " or ".join(filter(None, [arguments.config, arguments.set and "--set"])) or kind.__name__
     try:
         solver = configured(kind, overridden(kind, config, settings))
     except InputError as error:
         raise error.at(source) from None
     return solver, RunOptions.read(options | flags, source).model_dump()
+
+
+def _assignments(flag: str, texts: list[str]) -> dict[str, str]:
+    for text in texts:
+        if "=" not in text:
+            raise InputError(f"{flag} {text}: the value is missing. Write {flag} {text}=VALUE.")
+    return {name.strip(): value.strip() for name, _, value in (text.partition("=") for text in texts)}
 
 
 def _problem(arguments: Namespace) -> Fcrp:

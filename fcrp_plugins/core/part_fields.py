@@ -52,7 +52,7 @@ def labels(names: Iterable[str]) -> list[str]:
 
 def split_names(text: str) -> list[str]:
     """Names and references with commas between them. A folder's name may hold a comma too."""
-    return [name.strip() for name in re.findall(r"[^,]*[/\\].*?\.py:\w+|[^,]+", text) if name.strip()]
+    return [name.strip() for name in re.findall(r"[^,]*[/\\].*?\.py:[\w.<>]+|[^,]+", text) if name.strip()]
 
 
 def _take_table(values: Table, name: str) -> Table:

@@ -80,7 +80,7 @@ class _Worker:
             self.ending = SolverError(describe_fault("Sending the solver to a worker", error))
 
     def wait(self, timeout: float | None = None) -> None:
-        """Wait for its ending, but no longer than `timeout` for any one message."""
+        """Wait for its ending, but no longer than `timeout`."""
         self._take(lambda: self._child.result(timeout))
 
     def has_met(self, limits: Limits) -> bool:

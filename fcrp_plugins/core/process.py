@@ -94,14 +94,12 @@ class Child:
                 self._is_under_way = True
         return received
 
-    def receive(self, timeout: float | None = None) -> Any:
-        message = self.listen(timeout)
-        return message.value if isinstance(message, Done) else message
-
     def result(self, timeout: float | None = None) -> Any:
-        """What the function returns. `timeout` holds for each message until then."""
-        while not isinstance(message := self.listen(timeout), Done):
-            pass
+        """What the function returns. Raises TimeoutError if that takes longer than `timeout` seconds."""
+        began = time.monotonic()
+        message = self.listen(timeout)
+        while not isinstance(message, Done):
+            message = self.listen(timeout and max(0.0, began + timeout - time.monotonic()))
         return message.value
 
     def early_result(self) -> Any:
@@ -112,10 +110,7 @@ class Child:
                 return self.result(0)
             if self._is_under_way:
                 self._process.send_signal(signal.SIGINT)
-                deadline = time.monotonic() + HAND_IN_SECONDS
-                while not isinstance(message := self.listen(max(0.0, deadline - time.monotonic())), Done):
-                    pass
-                return message.value
+                return self.result(HAND_IN_SECONDS)
         return None
 
     def kill(self) -> None:
@@ -132,9 +127,6 @@ def send(message: Message) -> None:
     with _reply_lock, contextlib.suppress(BrokenPipeError):
         pickle.dump(cloudpickle.dumps(message), _replies)
         _replies.flush()
-
-
-report: Any = send
 
 
 def heartbeat(*_: object) -> None:

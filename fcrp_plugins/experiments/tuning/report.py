@@ -9,6 +9,7 @@ from pathlib import Path
 from optuna.trial import TrialState
 
 from fcrp_plugins.core.solver import Solver
+from fcrp_plugins.experiments.archive import definition_toml
 from fcrp_plugins.experiments.comparison import Runs
 from fcrp_plugins.experiments.outputs import Outputs
 from fcrp_plugins.experiments.publish import write_runs
@@ -22,6 +23,7 @@ from fcrp_plugins.experiments.tuning.record import Trial
 from fcrp_plugins.experiments.tuning.scoring import TIE
 from fcrp_plugins.experiments.tuning.uses import count_uses
 
+DEFINITION = "mapping.toml"  # the record of a study that has no file
 FILES = ("best.toml", "report.txt", "runs.csv", "history.png", "importances.png", "ablation.png")
 MUCH_LONGER = 1.5  # times the defaults' search time
 MEASURABLE = 0.005  # seconds; the times of shorter runs are mostly noise
@@ -32,8 +34,9 @@ class Report:
 
     def __init__(self, race: Race, folder: Path, subject: str) -> None:
         self._race, self._study, self._outputs = race, race.study, Outputs(folder)
-        self._outputs.begin(subject, FILES)
-        self.files = [path] if (path := race.study.file.path) else []
+        file = race.study.file
+        self._outputs.begin(subject, FILES if file.path else (*FILES, DEFINITION))
+        self.files = [file.path or self._outputs.write_text(DEFINITION, definition_toml(file))]
         self._winner: int | None = None
         count = Counter(trial.state for trial in race.record.trials)
         reasons = [trial.reason for trial in race.record.trials if trial.state == TrialState.FAIL]

@@ -74,9 +74,8 @@ def tune(
         Tracker(track) as tracker,
         executor(workers, scheduler or file.scheduler) as pool,
     ):
-        tracker.resume_parent(
-            f"tune {file.name}", journal.identity + study.identity, {"solver": solver, "version": VERSION}
-        )
+        params, problems = {"solver": solver, "version": VERSION}, [problem for problem, _ in study.train]
+        tracker.resume_parent(f"tune {file.name}", journal.identity + study.identity, params, None, file.tags, problems)
         record = Record(study, folder / "study.db" if storage is None else storage)
         runner = Runner(pool, journal, tracker, file.timeout)
         race = Race(study, runner, record, Budget(study, record, pool.slots, began))

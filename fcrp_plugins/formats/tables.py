@@ -24,7 +24,7 @@ from fcrp_plugins.model.instance import Instance
 from fcrp_plugins.model.schema import TABLES
 from fcrp_plugins.model.tables import Commodities, Members, Relations, Resources, Stations, with_more_resources
 from fcrp_plugins.model.train_counts import uncountable
-from fcrp_plugins.model.validation import Flaw, flaws, resource_flaws, station_flaws
+from fcrp_plugins.model.validation import Flaw, flaws, flaws_of_resources_alone, resource_flaws, station_flaws
 from fcrp_plugins.model.wording import some_of
 
 if TYPE_CHECKING:
@@ -149,7 +149,7 @@ class InstanceReader:
         if "resources" not in tables:
             return (lines.resources, lines.members) if lines else (Resources(), Members())
         resources = resources_in(tables["resources"])
-        self._refuse(resource_flaws(stations, relations, resources, Members()))
+        self._refuse(flaws_of_resources_alone(resources))
         members = members_in(tables["members"], resources, index) if "members" in tables else Members()
         self._refuse(resource_flaws(stations, relations, resources, members))
         if not lines:

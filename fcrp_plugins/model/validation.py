@@ -38,14 +38,21 @@ def station_flaws(stations: Stations) -> Iterator[Flaw]:
     yield from _duplicates("stations", "station", "station", stations.name)
 
 
-def resource_flaws(stations: Stations, relations: Relations, resources: Resources, members: Members) -> Iterator[Flaw]:
-    """As `flaws`, for the two tables of resources. The stations and relations have no flaw."""
+def flaws_of_resources_alone(resources: Resources) -> Iterator[Flaw]:
     yield from _out_of_range("resources", resources)
     yield from _duplicates("resources", "resource", "resource", resources.name)
+
+
+def resource_flaws(stations: Stations, relations: Relations, resources: Resources, members: Members) -> Iterator[Flaw]:
+    """As `flaws`, for the two tables of resources. The stations and relations have no flaw."""
+    if found := list(flaws_of_resources_alone(resources)):
+        yield from found
+        return
     unknown = _out_of_range("members", members, stations=stations, resources=resources)
     if first := next(unknown, None):
         yield from (first, *unknown)
         return
+    yield from _too_many_members(stations, relations, resources, members)
     if not len(members):
         return
 
@@ -73,6 +80,21 @@ def resource_flaws(stations: Stations, relations: Relations, resources: Resource
     member = np.where(has_station, members.station * (size + 1), members.tail * size + members.head)
     is_whole = is_kind["stations"] | (is_kind["relations"] & (members.tail != members.head))
     yield from _repeated("members", "resource", "member", members.resource * size**2 + member, is_whole)
+
+
+def _too_many_members(
+    stations: Stations, relations: Relations, resources: Resources, members: Members
+) -> Iterator[Flaw]:
+    """A resource without a row in `members` has them all, and those count towards the limit too."""
+    sizes, most = {"stations": len(stations), "relations": len(relations)}, MAX_ROWS["members"]
+    is_unlisted = np.bincount(members.resource, minlength=len(resources)) == 0
+    totals = len(members) + np.cumsum(is_unlisted * [sizes[COUNTS[counts][0]] for counts in resources.counts])
+    for row in np.flatnonzero(is_unlisted & (totals > most))[:1].tolist():
+        message = (
+            f"no member is listed for it, so it has all the {COUNTS[resources.counts[row]][0]}. With those there are "
+            f"more than the limit of {most:,} members. List its members, or delete the row."
+        )
+        yield Flaw("resources", row, "resource", message)
 
 
 def _out_of_range(name: str, table: Table, **referred: Table) -> Iterator[Flaw]:

@@ -60,6 +60,18 @@ def test_a_failed_formula_is_not_the_zero_that_is_saved_with_it(shown):
         read_instance(ods((NUMBER.format(0), shown)))
 
 
+def test_a_hidden_sheet_of_an_ods_file_is_mentioned():
+    styles = (
+        '<office:automatic-styles xmlns:s="urn:oasis:names:tc:opendocument:xmlns:style:1.0"><s:style s:name="away">'
+        '<s:table-properties table:display="false"/></s:style></office:automatic-styles><office:body>'
+    )
+
+    def hide(xml):
+        return xml.replace("<office:body>", styles).replace('"relations"', '"relations" table:style-name="away"')
+
+    assert ["relations: this sheet is hidden" in each for each in read_instance(ods(edit=hide)).warnings] == [True]
+
+
 def test_strict_open_xml():
     write_instance(read_instance("de-24"), "usual.xlsx")
     space = rb"http://schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006/"

@@ -12,6 +12,7 @@ import pytest
 from fcrp_plugins import InputError, generate, generate_like, read_instance, write_instance
 from fcrp_plugins.formats.limits import MAX_ROWS
 from fcrp_plugins.formats.workbooks import writer
+from fcrp_plugins.model import schema
 
 PLAIN = {
     "stations": "station\nA\nB\nC",
@@ -200,6 +201,9 @@ def test_size_limits(monkeypatch):
     monkeypatch.setattr("xlsxwriter.Workbook", None)
     with pytest.raises(InputError, match="members has more than the 3 rows that a sheet can hold"):
         write_instance(read_instance(path), "net.xlsx")
+    monkeypatch.setitem(schema.MAX_ROWS, "members", 6)
+    with pytest.raises(InputError, match=r"resources\.csv, row 4, column Resource: .* has all the stations"):
+        read_instance(path)
     monkeypatch.setitem(MAX_ROWS, "members", 3)
     with pytest.raises(InputError, match=r"members\.csv, row 5: the table has more than the limit of 3 rows"):
         read_instance(path)

@@ -1,5 +1,6 @@
 """A task runs in a child process that can be killed, and whose best solution outlives it."""
 
+import pickle
 import queue
 import sys
 import threading
@@ -36,7 +37,13 @@ CHECKPOINT_SHARE = 0.005  # of a run's time, at most, goes into sending its best
 def pack(task: Task) -> bytes:
     """Bytes, so that only the child ever loads a user's code, and only if it has what the run's record names."""
     modules = installed_code(task.problem) | installed_code(task.solver)
-    return cloudpickle.dumps((_environment(), modules, cloudpickle.dumps(task)))
+    try:
+        return cloudpickle.dumps((_environment(), modules, cloudpickle.dumps(task)))
+    except (TypeError, pickle.PicklingError) as error:
+        raise InputError(
+            f"{task.title} cannot be sent to a worker ({error}). "
+            "Open files, connections and the like inside search, and not in a field or a global."
+        ) from None
 
 
 def _environment() -> list[str]:
@@ -140,9 +147,8 @@ class Children:
 def _unpack(packed: bytes) -> Task:
     environment, modules, pickled = cloudpickle.loads(packed)
     faults = [f"{own}, not {sent}" for own, sent in zip(_environment(), environment, strict=False) if own != sent]
-    for name, edition in modules.items():
-        if edition not in (found := editions(name)):
-            faults.append(f"{'another version of' if found else 'no'} {name}")
+    # A missing module is no fault: what a task needs of it may travel along, and otherwise the import says so.
+    faults += [f"another version of {name}" for name, sent in modules.items() if sent not in (editions(name) or [sent])]
     if faults:
         raise InputError(
             f"the worker has other libraries or code: {'; '.join(faults[:3])}. "

@@ -3,8 +3,10 @@
 import threading
 from abc import ABC, abstractmethod
 from concurrent.futures import Future, ThreadPoolExecutor
+from numbers import Integral
 from typing import Self
 
+from fcrp_plugins.core.errors import InputError
 from fcrp_plugins.core.run import Limits
 from fcrp_plugins.experiments.children import Children, pack
 from fcrp_plugins.experiments.outcome import Outcome, Task
@@ -33,7 +35,9 @@ def executor(workers: int, scheduler: str | None) -> Executor:
         from fcrp_plugins.experiments.cluster import DaskCluster
 
         return DaskCluster(scheduler)
-    return LocalProcesses(workers)
+    if not isinstance(workers, Integral) or workers < 1:
+        raise InputError(f"workers = {workers!r}: use a whole number of at least 1.")
+    return LocalProcesses(int(workers))
 
 
 class LocalProcesses(Executor):

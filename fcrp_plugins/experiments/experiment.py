@@ -4,7 +4,7 @@ import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 
@@ -35,8 +35,8 @@ _log = logging.getLogger(__name__)
 class ExperimentResult:
     """What `run_experiment` returns: every run, the tables, and the folder that holds the files."""
 
-    runs: list[tuple[Task, Outcome]]
-    comparison: Comparison
+    runs: list[tuple[Task, Outcome]] = field(repr=False)
+    comparison: Comparison = field(repr=False)
     folder: Path
     reused: int
     run_id: str | None

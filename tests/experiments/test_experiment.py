@@ -2,7 +2,9 @@ import csv
 import socket
 import subprocess
 import sys
+import threading
 from collections import Counter
+from concurrent.futures import Future
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -23,7 +25,7 @@ from fcrp_plugins import (
     solve,
     write_instance,
 )
-from fcrp_plugins.experiments import children
+from fcrp_plugins.experiments import children, experiment
 from fcrp_plugins.experiments.experiment_file import Experiment
 
 # It notes each run that it begins, so that a test can count them.
@@ -262,6 +264,44 @@ def test_a_worker_with_other_libraries_or_helpers_makes_no_run(bowl, monkeypatch
         children._unpack(packed)
 
 
+def test_workers_that_join_late_get_runs_before_any_run_ends(monkeypatch):
+    class Growing:
+        """Its runs end only once three have begun, and it has room for the third only after the second."""
+
+        slots, begun = 1, ()
+
+        def submit(self, task, timeout):
+            self.begun += (Future(),)
+            self.slots = len(self.begun)
+            for future in self.begun if len(self.begun) == 3 else ():
+                future.set_result("done")
+            return self.begun[-1]
+
+    monkeypatch.setattr(experiment, "LOOK_AGAIN", 0.01)
+    assert dict(experiment._as_finished(Growing(), "abc", None)) == dict.fromkeys("abc", "done")
+
+
+def test_a_solver_that_cannot_travel_gets_a_message():
+    lock = threading.Lock()
+
+    class Locking(AcoD):
+        def prepare(self, problem):
+            lock.acquire()
+
+    with pytest.raises(InputError, match="cannot be sent to a worker"):
+        run_experiment({"instances": ["de-24"], "solvers": {"mine": Locking()}}, track=False)
+
+
+@pytest.mark.slow
+def test_no_run_stays_running_when_every_process_is_told_to_end():
+    process = psutil.Popen([*FCRP, "experiment", write(SLOW.format(500))])
+    wait_until(lambda: Path("mlruns/mlflow.db").exists() and len(tracked()[1]) > 1)
+    for each in [*process.children(recursive=True), process]:
+        each.terminate()
+    process.wait(30)
+    wait_until(lambda: {run.info.status for run in tracked()[1]} == {"FINISHED", "KILLED"}, 30)
+
+
 @contextmanager
 def dask_cluster(workers):
     """Gives the scheduler's address and the workers. They work in the folder `elsewhere`, and import from it."""
@@ -347,9 +387,9 @@ def test_a_scheduler_without_workers_and_one_that_goes_away(bowl):
     with subprocess.Popen([sys.executable, *serve.split()], stderr=subprocess.PIPE, text=True) as scheduler:
         try:
             assert any("Scheduler at" in said for said in scheduler.stderr)
-            experiment = subprocess.Popen(line, stderr=subprocess.PIPE, text=True)
-            assert "no workers" in experiment.stderr.readline()
+            process = subprocess.Popen(line, stderr=subprocess.PIPE, text=True)
+            assert "no workers" in process.stderr.readline()
         finally:
             scheduler.kill()
-    said = experiment.communicate(timeout=120)[1]
-    assert experiment.returncode == 2 and "has gone away" in said and "Traceback" not in said
+    said = process.communicate(timeout=120)[1]
+    assert process.returncode == 2 and "has gone away" in said and "Traceback" not in said

@@ -2,16 +2,19 @@
 
 import csv
 import json
+import os
 import shutil
 import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
 import pytest
+from support import ROOT
 
-from fcrp_plugins import Found, InputError, Problem, Solver, Verdict, run_experiment
+from fcrp_plugins import Found, InputError, Problem, Solver, Verdict, read_results, run_experiment
 from fcrp_plugins.experiments.canvas import drawing
-from fcrp_plugins.experiments.results import read_results
+from fcrp_plugins.experiments.plots import plot_convergence
 from fcrp_plugins.experiments.text_table import TextTable
 
 
@@ -147,3 +150,41 @@ def test_the_tables_compile_and_fit_the_page(folder):
         )
     assert done.returncode == 0 and "Overfull" not in done.stdout, done.stdout
     assert r"\newlabel{tab:paper}{{1}" in Path("paper.aux").read_text("utf-8")
+
+
+def test_a_plot_is_the_same_whatever_matplotlib_is_set_to():
+    """Without LaTeX on the path, and with a backend that is not installed."""
+    Path("matplotlibrc").write_text("text.usetex: True\nsavefig.dpi: 20\nsavefig.bbox: tight\nlines.linewidth: 9")
+    script = """
+import os, pathlib, sys
+from fcrp_plugins.experiments.plots import plot_convergence
+plot_convergence([], pathlib.Path("theirs.png"))
+assert os.environ["MPLBACKEND"] == "not-installed" and sys.modules["matplotlib"].rcParams["text.usetex"]
+"""
+    subprocess.run(
+        [sys.executable, "-c", script], check=True, env=os.environ | {"MPLBACKEND": "not-installed", "PATH": ""}
+    )
+    plot_convergence([], Path("ours.png"))
+    assert Path("theirs.png").read_bytes() == Path("ours.png").read_bytes()
+
+
+@pytest.mark.slow
+def test_the_notebook_of_a_paper_runs_in_a_real_kernel_and_resumes_in_another(command, monkeypatch):
+    import nbformat
+    from nbclient import NotebookClient
+
+    def execute():
+        notebook = NotebookClient(nbformat.read(ROOT / "examples/paper.ipynb", 4), timeout=900).execute()
+        return notebook, {file: file.stat().st_mtime_ns for file in Path("results").glob("*/runs/*.json")}
+
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    notebook, runs = execute()
+    nbformat.write(notebook, "executed.ipynb")
+    shown = {kind for cell in notebook.cells for output in cell.get("outputs", ()) for kind in output.get("data", ())}
+    assert shown >= {"text/markdown", "image/png"}
+    results = read_results("results/paper")
+    assert list(results.runs.status) == ["ok"] * 54 and results.curves.work.notna().all()
+    assert "class FixAndOptimise" in Path("results/paper/definition/notebook.py").read_text()
+    best = min(Path("results/paper/best").iterdir())
+    assert "is valid" in command("check", f"results/paper/definition/instances/{best.name}", best).out
+    assert execute()[1] == runs

@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from playwright.sync_api import expect
 from support import FCRP, fcrp, fcrp_json, tracked, wait_until
 
 from fcrp_plugins import Lns, Point, check, load, read_instance, read_plan, run_experiment, solve
@@ -50,6 +51,8 @@ def test_solves_started_at_once_are_all_recorded_and_shown_even_after_a_move(bro
         browser_page.route(lambda url: not url.startswith("http://127.0.0.1:"), lambda route: route.abort())
         browser_page.goto(address)
         browser_page.wait_for_selector("text=aco-d · de-24 c · seed 2", timeout=90_000)
+        expect(browser_page.get_by_text(str(answers[2]["objective"])[:5]).first).to_be_in_viewport()
+        expect(browser_page.get_by_text("de-24 (").first).to_be_in_viewport()
     finally:
         server.terminate()
         server.wait()

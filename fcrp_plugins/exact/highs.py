@@ -86,7 +86,7 @@ class Solving:
         lower, upper = model.lower, model.upper_within(ceiling * (1 + ROUNDING))
         kept = self._kept(lower, upper)
         highs = self._highs(lower, upper, kept, scale)
-        if not self._meter.affords_start(highs.getNumNz()) or self._must_stop():
+        if not self._meter.affords_start(highs.getNumNz(), self._options.get("presolve") != "off") or self._must_stop():
             return False
         if self.values is not None:
             solution = highspy.HighsSolution()

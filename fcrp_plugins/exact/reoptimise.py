@@ -23,7 +23,6 @@ OPTIONS = {
     "mip_detect_symmetry": False,
     "mip_heuristic_run_feasibility_jump": False,
 }
-EASE = 5  # see `Meter`
 CALL_WORK, RELATION_WORK, COLUMN_WORK = 0.005, 2e-6, 5e-7  # to build the model
 MOST_GIGABYTES = 6  # not what is free, on which no result may depend
 ROUNDING = 1e-9  # of the objective, of which the budget is a difference
@@ -54,7 +53,7 @@ def reoptimise(
     if draft.is_valid and draft.metrics["feasible"]:
         data = within_budget(data, _present_cost(draft, free, data.changes))
 
-    found = _solve(Model(data), start, Meter(end - run.work, EASE), run)
+    found = _solve(Model(data), start, Meter(end - run.work), run)
     run.add_work(found.work)
     if found.paths is not None and found.paths != start:
         with draft.trial() as trial:

@@ -1,35 +1,35 @@
 """Work for HiGHS, so that a limit on it repeats.
 
-HiGHS shows no count of its steps while it runs. But it pauses at the same points in every run: after its first linear
-program, after each round of cuts, and at each node. What lies between two pauses is estimated from the model's size.
+HiGHS shows no count of its steps while it runs. But it pauses at the same points in every run: after its presolve,
+after each round of cuts, and at each node. What lies between two pauses is estimated from the model's size.
 """
 
 import math
 
-ROUND_WORK = 6e-6  # for each entry of the matrix, in a round of cuts
-LARGE = 30_000  # entries, beyond which a round grows faster than the matrix
-START_ROUNDS = 3  # for the presolve and the first linear program
-NODE_ROUNDS = 0.05
+# For each entry of the matrix:
+PRESOLVE_WORK = 12e-6
+FIRST_ROUND_WORK = 0.6e-6  # each further round takes that much longer, as cuts pile up
+MOST_ROUND_WORK = 8e-6
+NODE_WORK = 0.6e-6
+LARGE = 50_000  # entries, beyond which the work grows faster than the matrix
 
 
 class Meter:
-    """A stretch is paid for before it begins, since nothing can cut it short repeatably.
+    """A stretch is paid for before it begins, since nothing can cut it short repeatably."""
 
-    `ease` says how much quicker HiGHS is on this model than on one of the same size that routes every commodity.
-    """
+    def __init__(self, limit: float) -> None:
+        self.work, self._limit = 0.0, limit
+        self._size, self._rounds, self._is_spent = 0.0, 0, False
 
-    def __init__(self, limit: float, ease: float = 1.0) -> None:
-        self.work, self._limit, self._ease = 0.0, limit, ease
-        self._round, self._is_spent = 0.0, False
-
-    def affords_start(self, entries: int) -> bool:
-        self._round = ROUND_WORK / self._ease * entries * math.sqrt(max(1, entries / LARGE))
-        return self._pay(START_ROUNDS * self._round)
+    def affords_start(self, entries: int, has_presolve: bool) -> bool:
+        self._size, self._rounds = entries * math.sqrt(max(1, entries / LARGE)), 0
+        return self._pay(FIRST_ROUND_WORK + PRESOLVE_WORK * has_presolve)
 
     def affords_step(self, nodes: int) -> bool:
-        return self._pay(self._round * (NODE_ROUNDS if nodes else 1))
+        self._rounds += 1
+        return self._pay(NODE_WORK if nodes else min(self._rounds * FIRST_ROUND_WORK, MOST_ROUND_WORK))
 
-    def _pay(self, work: float) -> bool:
-        self._is_spent |= self.work + work > self._limit
-        self.work += 0 if self._is_spent else work
+    def _pay(self, per_entry: float) -> bool:
+        self._is_spent |= self.work + per_entry * self._size > self._limit
+        self.work += 0 if self._is_spent else per_entry * self._size
         return not self._is_spent

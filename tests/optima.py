@@ -37,7 +37,9 @@ UNITS = {
 
 def rescaled(instance, **factors):
     """The instance with the columns of each of the UNITS multiplied by its factor."""
-    tables = {name: getattr(instance, name) for name in ("stations", "relations", "commodities", "resources", "members")}
+    tables = {
+        name: getattr(instance, name) for name in ("stations", "relations", "commodities", "resources", "members")
+    }
     for unit, factor in factors.items():
         for name, columns in UNITS[unit].items():
             tables[name] = replace(tables[name], **{each: getattr(tables[name], each) * factor for each in columns})

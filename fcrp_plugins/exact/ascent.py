@@ -29,9 +29,8 @@ TYPICAL_WEIGHT = 0.3  # of the typical scale in each commodity's, since a small 
 LEAST_SCALE = 0.05  # of a typical opening cost or carriage, for where commodities at first pay next to nothing
 ROUTE_LIMIT_SCALE = 0.3  # these limits and those on cars touch many columns at once, so they move more slowly
 CARS_SCALE = 0.4
-STOP_SCALE = 0.5
-YARDS_SCALE = 1.0
-BREADTH = 0.5
+STOP_SCALE = 4.0  # a yard that is denied costs a commodity far more than it pays at first
+YARDS_SCALE = 8.0  # for each commodity that a yard has on average
 CUTSET_SCALE = 0.5
 GROWTH = 0.5  # of an inequality's multiplier is added to its scale, so that it can reach even a huge penalty
 
@@ -163,13 +162,8 @@ def _resource_scales(network: Network) -> Floats:
     """In what a typical commodity pays."""
     resources = network.resources
     counts_cars = sum(factors.sum(axis=1) for factors in (*resources.riding, *resources.stopping)) > 0
-    members = sum(
-        (factors > 0).sum(axis=1)
-        for factors in (resources.trains, resources.tracks, resources.blocks, *resources.riding)
-    )
-    per_yard = len(network.commodities) / max(1, network.stations["transit"].sum())
-    scale = np.select([counts_cars, resources.yards.sum(axis=1) > 0], [CARS_SCALE, YARDS_SCALE * max(1, per_yard)], 1.0)
-    return scale / np.maximum(1, members / len(network.stations)) ** BREADTH
+    per_yard = max(1, len(network.commodities) / max(1, network.stations["transit"].sum()))
+    return np.select([counts_cars, resources.yards.sum(axis=1) > 0], [CARS_SCALE, YARDS_SCALE * per_yard], 1.0)
 
 
 def _pairs_with_columns(network: Network, columns: Columns) -> Indices:

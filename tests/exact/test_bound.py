@@ -2,7 +2,7 @@ import math
 
 import pytest
 from optima import DE_24, VARIANTS, optimum, rescaled
-from support import build, random_instance, triangle
+from support import SHARED, build, needs_shared, random_instance, triangle
 
 from fcrp_plugins import Fcrp, load, lower_bound
 from fcrp_plugins.exact import bound
@@ -67,6 +67,33 @@ def test_a_train_that_is_exactly_full_needs_no_second():
 def test_a_million_trains_have_a_close_bound():
     problem = two_yards(4_999_990, 5_000_000, variant="c", train_cost=1, penalty=1e9)
     assert 999_000 < lower_bound(problem, rounds=1000).value <= 999_999
+
+
+@pytest.mark.parametrize(
+    ("changes", "resource", "best"),
+    [
+        ({"relations": {("A", "B"): {"block_cost": 50}}}, {}, 293),
+        ({}, {"counts": "trains", "max": 1, "excess_cost": 30}, 273),
+        ({}, {"counts": "trains", "max": 1}, 838),
+        ({}, {"counts": "blocks", "max": 0}, 5700),
+        ({}, {"counts": "cars", "max": 3, "excess_cost": 20}, 283),
+        ({"relations": {("A", "B"): {"max_trains": 0}}, "stations": {"H": {"yard_cost": 90}}}, {}, 561),
+        ({"relations": {("A", "B"): {"max_trains": 0}}}, {"counts": "yards", "max": 0.5, "excess_cost": 80}, 511),
+    ],
+)
+def test_each_addition_raises_the_bound(changes, resource, best):
+    """Without any, the direct trains cost 243, the way through H 471, and k alone 138 and m's penalty."""
+    instance = triangle(**changes).with_resource("r", **resource) if resource else triangle(**changes)
+    assert optimum(Fcrp(instance, "a")) == best
+    assert 0.97 * best < lower_bound(Fcrp(instance, "a"), rounds=1500).value <= best
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "variant", "best"), [("extended/de-60", "a", 175528.38), ("outside/hubs/multiple-10-3", "a", 131581.79)]
+)
+def test_the_bound_is_near_optima_with_limits_on_yards(name, variant, best):
+    assert 0.9 * best < lower_bound(load(SHARED / name, variant), rounds=1500).value <= best
 
 
 def test_uniqueness_raises_the_bound():

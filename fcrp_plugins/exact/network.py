@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 
 from fcrp_plugins.compiling.kernels import kernel
 from fcrp_plugins.exact.tables import UNLIMITED, UNREACHABLE, Network, Resources, records
-from fcrp_plugins.model.instance import TOLERANCE, Floats, Indices, Instance
+from fcrp_plugins.model.instance import TOLERANCE, Floats, Indices, Instance, Mask
 from fcrp_plugins.model.terms import AMOUNTS, Terms
 from fcrp_plugins.model.variant import Variant
 
@@ -28,15 +28,11 @@ def build_network(terms: Terms) -> Network:
     has_levels, resources = instance.has_levels and variant.has("hierarchy"), _resources(terms)
     stations, relations = _stations(terms, resources, has_levels), _relations(terms, resources)
     commodities = _commodities(terms)
-    least = {
-        name: np.column_stack([least_sums(amount, stations, relations).ravel() for amount in relations[name].T])
-        for name in ("rates", "spans")
-    }
     longest = min(len(stations) - 1, 2 * len(np.unique(stations["level"])) - 1 if has_levels else UNLIMITED)
     ceiling = _ceiling(stations, relations, commodities, resources, longest)
     commodities["penalty"][commodities["required"]] = ceiling
-    table = records(len(stations) ** 2, **least).reshape(len(stations), -1)
-    return Network(stations, relations, commodities, resources, table, has_levels, variant.has("uniqueness"), ceiling)
+    least = _least(stations, relations, np.isfinite(commodities["limits"]).any(axis=0))
+    return Network(stations, relations, commodities, resources, least, has_levels, variant.has("uniqueness"), ceiling)
 
 
 def _resources(terms: Terms) -> Resources:
@@ -160,6 +156,15 @@ def _ceiling(stations: Any, relations: Any, commodities: Any, resources: Resourc
     )
     per_leg = trains * per_train * (1 + empty_trains) + commodities["amounts"] @ rates
     return 2 * float(longest * per_leg.sum() + commodities["penalty"][~commodities["required"]].sum()) or 1.0
+
+
+def _least(stations: Any, relations: Any, is_limited: Mask) -> Any:
+    """Each table takes cubic time, and several are often the same. A span that nothing limits counts as 0."""
+    amounts = {"rates": relations["rates"], "spans": relations["spans"] * is_limited}
+    distinct = {amount.tobytes(): amount for table in amounts.values() for amount in table.T}
+    sums = {key: least_sums(amount, stations, relations).ravel() for key, amount in distinct.items()}
+    least = {name: np.column_stack([sums[amount.tobytes()] for amount in table.T]) for name, table in amounts.items()}
+    return records(len(stations) ** 2, **least).reshape(len(stations), -1)
 
 
 def least_sums(amount: Floats, stations: Any, relations: Any) -> Floats:

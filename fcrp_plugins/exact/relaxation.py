@@ -140,7 +140,8 @@ def _units(network: Network) -> Floats:
     counts = [resources.trains, resources.tracks, resources.blocks, resources.yards]
     for amounts in (resources.riding, resources.stopping):
         counts += [factors * (mean or 1.0) for factors, mean in zip(amounts, means, strict=True)]
-    return sum(factors.sum(axis=1) for factors in counts) / sum(np.diff(factors.indptr) for factors in counts)
+    members = hstack(counts, "csr")
+    return members.sum(axis=1) / np.diff(members.indptr)
 
 
 def _uses(network: Network, unit: Floats) -> tuple[Any, Indices]:

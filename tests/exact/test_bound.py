@@ -125,6 +125,13 @@ def test_a_bound_proves_that_nothing_is_feasible(changes):
     assert lower_bound(Fcrp(triangle(**changes)), rounds=2000).value == math.inf
 
 
+def test_a_network_without_relations_or_without_commodities():
+    goods = {"k": {"origin": "A", "destination": "B", "cars": 1, "penalty": 7}}
+    for links, commodities, best in (({}, goods, 7), ({("A", "B"): {}}, {}, 0)):
+        problem = Fcrp(build({"A": {}, "B": {}}, links, commodities).with_resource("r", "yards", max=1))
+        assert lower_bound(problem, rounds=20).value == pytest.approx(best)
+
+
 def test_the_same_rounds_give_the_same_bound():
     first, second = (lower_bound(load("de-60"), rounds=200) for _ in range(2))
     assert (first.value, first.rounds) == (second.value, 200)

@@ -73,7 +73,8 @@ def test_the_model_has_the_optimum_of_brute_force_and_the_bound_lies_below_it(se
         instance, variant = random_case(seed, stations=4, commodities=4)
         problem, best = Fcrp(instance, variant), brute_force(instance, variant)
         assert optimum(problem) == pytest.approx(best), seed
-        assert (value := lower_bound(problem, rounds=300).value) <= best, seed
+        value = lower_bound(problem, rounds=300).value
+        assert value <= best, seed
         ratios.append(value / best if best else 1)
     assert np.mean(ratios) > 0.85
 

@@ -78,6 +78,8 @@ class _Cache:
         except Exception:
             if self._is_for_disk(signature):
                 _say_once("Compiling, which takes up to half a minute. Later runs load the cache.")
+            else:
+                _say_once("Compiling at every start: code that uses your own numba functions, say, is not cached.")
             return None
 
     def save_overload(self, signature: Any, version: Any) -> None:

@@ -3,17 +3,19 @@
 numba's own cache looks only at the file of the function, so it misses a change to a callee or a constant elsewhere.
 """
 
+import sys
 from collections.abc import Callable
 from functools import partial
 from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
+from numba import types
 
 from fcrp_plugins.core.contents import Contents, cell_value, nested_code, operands, wrapped
 from fcrp_plugins.core.imports import is_ours, top_level
 
-_LIBRARIES = {"builtins", "math", "numba", "numpy"}  # these count by their version, in the name of the cache folder
+_LIBRARIES = {"numba", "numpy", *sys.stdlib_module_names}  # these count by version, in the name of the cache folder
 _LARGEST_FROZEN = 1_000_000  # bytes: numba copies an array up to this size into the code, and points to a larger one
 
 
@@ -81,8 +83,8 @@ class Fingerprint(Contents):
             self.note(module, function.__name__)
         elif is_ours(function) and isinstance(function, FunctionType):
             self.add_function(function)
-        elif isinstance(value, np.ufunc):
-            self.note(value.__name__)
+        elif isinstance(value, np.ufunc | types.Type):
+            self.note(str(value))
         else:  # numba compiles it by other means, and may hold code from before an edit
             self.add_opaque(value)
 

@@ -1,3 +1,4 @@
+import gc
 import subprocess
 import sys
 import uuid
@@ -8,6 +9,9 @@ import numba
 import numpy as np
 import pytest
 
+import fcrp_plugins
+from fcrp_plugins.compiling.kernels import Kernel
+from fcrp_plugins.core.imports import is_ours
 from fcrp_plugins.parts import compiled
 
 
@@ -70,3 +74,11 @@ def test_code_that_numba_holds_from_before_an_edit_does_not_reach_the_cache():
     cells = "own = numba.njit(lambda: X)", "outer = compiled(lambda: own())"
     assert notebook("X = 1.0", *cells, "own(); X = 2.0")["outer"]() == 1  # as always in numba
     assert notebook("X = 2.0", *cells)["outer"]() == 2
+
+
+def test_all_our_kernels_and_those_that_use_the_standard_library_may_be_cached():
+    assert fcrp_plugins.Lns and fcrp_plugins.Bound
+    ours = [each for each in gc.get_objects() if issubclass(type(each), Kernel) and is_ours(each)]
+    assert len(ours) > 100 and [each.__qualname__ for each in ours if not each.fingerprint.is_complete] == []
+    names = notebook("import heapq", "least = compiled(lambda heap: heapq.heappop(heap) * np.float64(2))")
+    assert names["least"].fingerprint.is_complete

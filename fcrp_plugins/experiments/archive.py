@@ -43,12 +43,18 @@ def write_definition(experiment: Experiment, outputs: Outputs) -> list[Path]:
     for subject in [*{type(each): each for each in problems.values()}.values(), *solvers.values()]:
         for name, text in user_sources(subject).items():
             _add(contents, name, text)
-    names = folder_names(problems)
-    for case, problem in problems.items():
-        if PROBLEM_STATE in vars(problem):  # an object, which has no file of its own
-            contents |= _input_of(problem, f"instances/{names[case]}")
-    name = file.path.name if file.path else f"{file.name}.toml"
-    contents[name] = file.path.read_bytes() if file.path else definition_toml(file).encode()
+    # A Problem object has no file of its own, and its name may be that of another instance's.
+    objects = {case: problem for case, problem in problems.items() if PROBLEM_STATE in vars(problem)}
+    places = {case: f"instances/{name}" for case, name in folder_names(problems).items() if case in objects}
+    for case, problem in objects.items():
+        contents |= _input_of(problem, places[case])
+    if file.path:
+        name, contents[file.path.name] = file.path.name, file.path.read_bytes()
+    else:
+        instances = [*(source for source in file.instances if isinstance(source, str)), *places.values()]
+        variants = file.variants or sorted({case.variant for case in problems if objects and case.variant})
+        name = f"{file.name}.toml"
+        contents[name] = definition_toml(file, instances=instances, variants=variants or None).encode()
     for each, content in contents.items():
         outputs.write(f"{DEFINITION}/{each}", partial(_write_bytes, content))
     return [outputs.folder / DEFINITION / name, environment]
@@ -95,7 +101,7 @@ def write_best(runs: Runs, journal: Journal, outputs: Outputs) -> None:
 def folder_names(cases: Iterable[Case]) -> dict[Case, str]:
     """A name for each that any file system takes, and tells from the others."""
     names: dict[Case, str] = {}
-    taken = set()
+    taken: set[str] = set()
     for case in dict.fromkeys(cases):
         name = stem = re.sub(r"[^\w.+-]+", "-", str(case))[-60:].strip(".-") or "instance"
         for number in range(2, len(taken) + 2):
@@ -107,18 +113,15 @@ def folder_names(cases: Iterable[Case]) -> dict[Case, str]:
     return names
 
 
-def definition_toml(file: BatchFile) -> str:
+def definition_toml(file: BatchFile, **changes: Any) -> str:
     """A mapping as the text of a file. A Solver object is spelt out in full, and a Problem object by its name."""
-    return tomli_w.dumps({key: _plain(value) for key, value in file.given.items() if value is not None})
+    return tomli_w.dumps({key: _plain(value) for key, value in (file.given | changes).items() if value is not None})
 
 
 def _plain(value: Any) -> Any:
     if isinstance(value, Solver):
-        try:
-            settings = config_values(value)
-        except ValueError:  # a field holds what has no JSON, such as a function
-            settings = type(value).flat(value)
-        return without_folders(_plain({"solver": solver_reference(value), **settings}))  # the code is beside it
+        settings = {"solver": solver_reference(value), **config_values(value)}
+        return without_folders(_plain(settings))  # the archive has the code beside it
     if isinstance(value, Settings):
         return _plain(value.model_dump())
     if isinstance(value, Mapping):

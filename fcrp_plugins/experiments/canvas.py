@@ -105,8 +105,9 @@ def log_axis(axes: Any) -> None:
 
     def between(value: float, _: object) -> str:
         low, high = axes.get_xlim()
-        return f"{value:,.10g}" if high < 30 * low and f"{value:e}"[0] in "25" else ""
+        return f"{value:,.10g}" if high < 30 * low else ""
 
     axes.set_xscale("log")
     axes.xaxis.set_major_formatter(PLAIN)
+    axes.xaxis.set_minor_locator(ticker.LogLocator(subs=(2, 5)))
     axes.xaxis.set_minor_formatter(ticker.FuncFormatter(between))

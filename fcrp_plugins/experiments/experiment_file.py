@@ -71,7 +71,8 @@ class Experiment:
     @classmethod
     def read(cls, definition: Definition, out: str | Path | None = None) -> Self:
         file = ExperimentFile.at(definition, out)
-        entries, meant = {}, {}
+        entries: dict[str, tuple[Entry, Solver]] = {}
+        meant: dict[str, str] = {}  # the label of a grid stands for its first combination
         for label, table in file.solvers.items():
             try:
                 for name, entry, solver in _entries(label, table, file.folder):

@@ -77,7 +77,8 @@ def size_of_panels(panels: Mapping[str, Curves]) -> tuple[float, float]:
 
 def draw_panels(canvas: Any, panels: Mapping[str, Curves], metric: str, effort: str) -> None:
     """One panel for each problem."""
-    (rows, columns, _, legend_columns), labels, lines = _layout(panels), _labels(panels), {}
+    (rows, columns, _, legend_columns), labels = _layout(panels), _labels(panels)
+    lines: dict[str, Any] = {}
     for position, (title, curves) in enumerate(islice(panels.items(), MOST_PANELS), 1):
         lines |= draw_curves(canvas.add_subplot(rows, columns, position), title, curves, metric, effort, labels)
     if len(panels) > MOST_PANELS:

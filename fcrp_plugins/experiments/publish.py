@@ -70,7 +70,11 @@ def _plots(board: Scoreboard, effort: str) -> Iterator[tuple[str, tuple[float, f
     panels = {str(case): plots.curves_of(solvers) for case, solvers in board.cases.items()}
     followed = {name for row in board.rows for point in row.outcome.curve[-1:] for name in point.metrics}
     for metric in ["objective", *sorted(followed)]:
-        for axis in dict.fromkeys(["seconds", effort]):
+        # Most runs route everything from their first plan on, and one flat plot says that.
+        varies = metric == "objective" or any(
+            len({point.metrics.get(metric) for point in row.outcome.curve}) > 1 for row in board.rows
+        )
+        for axis in dict.fromkeys(["seconds", effort if varies else "seconds"]):
             name = f"{re.sub(r'[^A-Za-z0-9_]', '_', metric)[:100]}_over_{'time' if axis == 'seconds' else axis}"
             yield (
                 name,

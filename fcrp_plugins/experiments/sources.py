@@ -61,7 +61,7 @@ def load_problems(
                 _log.warning("%s is a Problem object, so it keeps its own variant despite `variants`.", source.name)
             found[position] = [_with_state(source)]
         elif _is_pattern(source, folder):
-            found |= _matching(source, folder, load)
+            found.update(_matching(source, folder, load).items())
         else:
             found[source] = load(source)
     return _told_apart(found)

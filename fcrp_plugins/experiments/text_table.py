@@ -57,7 +57,7 @@ class TextTable:
                 "\n".join([rf"\begin{{tabular}}{{{form}}}", *head, *body, r"\end{tabular}"])
                 for form, head, body in blocks
             ]
-            lines = [r"\begin{table}[htbp]", rf"\centering{small}", title, r"\smallskip"]
+            lines = [r"\begin{table}[htbp]", rf"\centering{small}", title, r"\medskip"]
             return "\n".join([*lines, "\n\\par\\medskip\n".join(tables), r"\end{table}", ""])
         lines = [rf"\begingroup{small}"]
         for at, (form, head, body) in enumerate(blocks):

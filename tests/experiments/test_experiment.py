@@ -250,6 +250,8 @@ def test_a_sweep_of_problem_objects_with_workers_leaves_plans_that_check_reads(c
     for name in ("as-is-c", "small-a"):
         assert "is valid" in command("check", f"sweep/definition/instances/{name}", f"sweep/best/{name}").out
     assert run_experiment(definition, out="sweep", track=False).reused == 4
+    archived = Experiment.read("sweep/definition/sweep.toml").tasks
+    assert {task.problem.digest for task in archived} == {problem.digest for problem in problems.values()}
 
 
 def test_a_worker_with_other_libraries_or_helpers_makes_no_run(bowl, monkeypatch):

@@ -14,12 +14,10 @@ from fcrp_plugins.problem.fcrp import Fcrp
 HEADER = ("plan", "operating_cost", "car_hours_cost", "objective", "car_hours", "trains")
 
 
-def write_front(problem: Fcrp, front: Sequence[TradeOff], folder: Path) -> list[list[Any]]:
-    """Returns the table's rows."""
+def front_rows(front: Sequence[TradeOff]) -> list[list[Any]]:
     rows = []
     for number, point in enumerate(front, 1):
         name, verdict = f"plan-{number:02}.json", point.verdict
-        write_result_text(folder / name, problem.documents(point.plan, verdict)["plan.json"])
         amounts = (
             point.operating_cost,
             point.car_hours_cost,
@@ -28,6 +26,14 @@ def write_front(problem: Fcrp, front: Sequence[TradeOff], folder: Path) -> list[
             verdict.counts["trains"],
         )
         rows.append([name, *map(rounded_cost, amounts)])
+    return rows
+
+
+def write_front(problem: Fcrp, front: Sequence[TradeOff], folder: Path) -> list[list[Any]]:
+    """Returns the table's rows."""
+    rows = front_rows(front)
+    for point, (name, *_) in zip(front, rows, strict=True):
+        write_result_text(folder / name, problem.documents(point.plan, point.verdict)["plan.json"])
     write_result(folder / "front.csv", lambda path: write_csv(path, HEADER, rows))
     cheapest = min(front, key=lambda point: point.verdict.objective)
     with figure(folder / "front.png", 6.5, 4.2) as canvas:

@@ -19,7 +19,7 @@ def run(arguments: Namespace) -> int:
 
     found, folder = ask(bottlenecks, "bottlenecks", arguments)
     if not arguments.json:
-        say(*filter(None, [found.headline, found.details]))
+        say(*filter(None, [found.headline, found.details, found.method]))
         rows = [
             [f"{rank}.", each.station, each.change, money(each.saving), money(each.noise)]
             for rank, each in enumerate(found.limits[:MOST_ROWS], 1)

@@ -2,7 +2,6 @@
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from typing import Any
 
 from fcrp_plugins.cli.arguments import add_instance, new_folder, seconds, whole_number
 from fcrp_plugins.cli.terminal import FAILED, INTERRUPTED, OK, complain, progress_bar, say, say_table, warn
@@ -22,7 +21,7 @@ def define(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from fcrp_plugins.bridge.front import HEADER, write_front
+    from fcrp_plugins.bridge.front import HEADER, front_rows, write_front
     from fcrp_plugins.bridge.pareto import FrontInterrupted, pareto_front
     from fcrp_plugins.core.files import writable_folder
     from fcrp_plugins.formats.saving import save
@@ -40,16 +39,17 @@ def run(arguments: Namespace) -> int:
             if not interruption.front:
                 raise
             front, status = interruption.front, INTERRUPTED
-    rows: list[list[Any]] = []
 
     def write(place: Path) -> list[Path]:
-        rows[:] = write_front(problem, front, place)
-        return [place / name for name, *_ in rows]
+        return [place / name for name, *_ in write_front(problem, front, place)]
 
     error = save(folder, [write], ["plan-*.json"]).error
     say_table(
         HEADER,
-        [[name, *(f"{value:,.0f}" if value >= 100 else f"{value:.4g}" for value in values)] for name, *values in rows],
+        [
+            [name, *(f"{value:,.0f}" if value >= 100 else f"{value:.4g}" for value in values)]
+            for name, *values in front_rows(front)
+        ],
     )
     if error:
         complain(error)

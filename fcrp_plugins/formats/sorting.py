@@ -39,7 +39,9 @@ def plan_by(sheet: Sheet, instance: Instance | None, vocabulary: Vocabulary, war
             "Give the instance too, as in read_plan(path, instance)."
         )
     complaints = Complaints()
-    onward, first_row, strangers = dict[tuple[str, str], str](), {}, defaultdict[str, list[int]](list)
+    onward: dict[tuple[str, str], str] = {}
+    first_row: dict[tuple[str, str], int] = {}
+    strangers: dict[str, list[int]] = defaultdict(list)
     for number, (station, destination, following) in entries_in(sheet, vocabulary, complaints):
         first_row.setdefault((station, destination), number)
         if (other := onward.setdefault((station, destination), following)) != following:

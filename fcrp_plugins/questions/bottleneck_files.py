@@ -34,7 +34,8 @@ def write_bottlenecks(found: Bottlenecks, base: Side, pairs: Sequence[Pair], fol
                 marked[each.station] = ", ".join(filter(None, [marked.get(each.station), f"#{rank}"]))
     overlay = Overlay(
         title=found.headline,
-        conclusion=found.details + " Click a limit to see which trains would change." * bool(rows),
+        conclusion=found.details,
+        method=found.method + " Click a limit to see which trains would change." * bool(rows),
         marked=marked,
         tables=[
             Table("What a little more would save", ["Limit of", "Raised", "Saving", "Noise"], rows, NOISE_EXPLAINED)

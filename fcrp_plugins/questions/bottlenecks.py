@@ -44,7 +44,7 @@ class Round(NamedTuple):
     share: float
     """Of what is left of the budget."""
     limits: int
-    """At least so many take part, and more if each can still have searches of this `length`."""
+    """So many take part, and more if each can still have searches of this `length`."""
     length: float
     """As a multiple of the shortest search."""
     solver: Lns
@@ -125,9 +125,10 @@ class _Bottlenecks(Inquiry[Bottlenecks]):
         repeats = self._settled(effort)
         if not repeats or not self.problem.size:
             return
-        self._limits = self._by_promise(repeats, effort)
+        self._limits, passed = self._by_promise(repeats, effort)
         first, *later = ROUNDS
-        chosen = self._limits[: self._room_in(first, 1, effort)]
+        room = self._room_in(first, 1, effort)
+        chosen = self._limits[: max(first.limits, room, min(passed, 2 * room))]
         for done, limit in enumerate(chosen):
             if effort.must_stop:
                 return
@@ -137,9 +138,7 @@ class _Bottlenecks(Inquiry[Bottlenecks]):
             self._tried.append(candidate)
         racing = self._tried
         for each_round in later[: effort.affords(self.problem) // (2 * len(repeats))]:
-            racing = sorted(racing, key=lambda each: -each.savings[-1])[
-                : self._room_in(each_round, len(repeats), effort)
-            ]
+            racing = _leaders(racing, each_round.limits, self._room_in(each_round, len(repeats), effort))
             turns = [(candidate, number) for candidate in racing for number in range(len(repeats))]
             for done, (candidate, number) in enumerate(turns):
                 if effort.must_stop:
@@ -169,12 +168,15 @@ class _Bottlenecks(Inquiry[Bottlenecks]):
                 break
         return sorted((side for side in repeats if side.cost is not None), key=_cost)
 
-    def _by_promise(self, repeats: list[Side], effort: Effort) -> list[Limit]:
-        """First the limits that get passed when all are raised at once. Then by their price, then the tightest."""
+    def _by_promise(self, repeats: list[Side], effort: Effort) -> tuple[list[Limit], int]:
+        """The limits, and how many of them get passed when all are raised at once.
+
+        Those come first. After that, the order is by their price, and then the tightest first.
+        """
         flows = [side.audit().traffic for side in repeats]
         limits = raisable(self._terms, flows)
         if not limits or effort.must_stop:
-            return limits
+            return limits, 0
         loose = self._with_more([cell for limit in limits for cell in limit.cells], effort)
         work, is_passed = effort.portion(PROBING_SHARE) / len(repeats), np.zeros(len(limits), bool)
         for base in takewhile(lambda _: not effort.must_stop, repeats):
@@ -187,12 +189,12 @@ class _Bottlenecks(Inquiry[Bottlenecks]):
         worth = worth_of(limits, self._base, self._terms, effort, effort.portion(PRICING_SHARE))
         is_idle = np.array([not any(cell.now for cell in limit.cells) for limit in limits])  # a forbidden relation
         order = np.lexsort((-fullness(limits, flows[0]), is_idle, -np.array(worth), ~is_passed))
-        return [limits[at] for at in order]
+        return [limits[at] for at in order], int(is_passed.sum())
 
     def _room_in(self, this: Round, repeats: int, effort: Effort) -> int:
-        """For how many limits."""
+        """For how many limits a round has time."""
         searches = this.share * effort.affords(self.problem, this.length * WORK_PER_COMMODITY * self.problem.size)
-        return max(this.limits, int(searches / repeats))
+        return int(searches / repeats)
 
     def _with_more(self, cells: Sequence[Cell], effort: Effort) -> Side:
         effort.add_work(upkeep(self.problem))
@@ -248,6 +250,13 @@ class _Bottlenecks(Inquiry[Bottlenecks]):
         from fcrp_plugins.questions.bottleneck_files import write_bottlenecks  # slow to import
 
         return write_bottlenecks(answer, self._base, [pair for _, pair in self._ranked], folder)
+
+
+def _leaders(racing: list[_Candidate], wanted: int, room: int) -> list[_Candidate]:
+    """A limit that has saved nothing in any repeat takes no time from those that have."""
+    ranked = sorted(racing, key=lambda each: -each.savings[-1])
+    hopeful = sum(each.savings[-1] > 0 or len(each.savings) == 1 for each in ranked)
+    return ranked[: max(room, min(wanted, hopeful or wanted))]
 
 
 def _searches(solver: Lns, work: float, near: Indices | None) -> tuple[Search, Search]:

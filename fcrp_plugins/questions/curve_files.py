@@ -10,7 +10,7 @@ from fcrp_plugins.questions.pages import write_table
 
 
 def write_curve(curve: ChangeCurve, problem: Fcrp, folder: Path) -> list[Path]:
-    from fcrp_plugins.experiments.plots import PLAIN, figure  # slow to import
+    from fcrp_plugins.experiments.canvas import PLAIN, figure  # slow to import
 
     def draw(path: Path) -> None:
         with figure(path, 6.5, 4.2) as canvas:

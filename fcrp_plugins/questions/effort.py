@@ -1,7 +1,8 @@
 """One budget for all the searches of a question."""
 
-from fcrp_plugins.core.problem import Problem, Watch
+from fcrp_plugins.core.problem import Watch
 from fcrp_plugins.core.run import Limits, Run
+from fcrp_plugins.problem.fcrp import Fcrp
 
 PRIOR_PACE, PRIOR_SECONDS = 0.7, 0.2  # the work per second that is assumed at first, and the weight of that guess
 RESERVE = 0.1  # of what is left: a search that is cut short by the limit has not cooled, and is lost
@@ -10,7 +11,7 @@ UPKEEP_PER_COMMODITY = 3e-5
 SETUP = 0.025  # of any search, in seconds. It is too little to count, but limits how many searches are worth making
 
 
-def upkeep(problem: Problem) -> float:
+def upkeep(problem: Fcrp) -> float:
     """The work around one search, which counts against the limit too: laying a plan out, and checking the result."""
     return UPKEEP_PER_COMMODITY * problem.size
 
@@ -31,7 +32,7 @@ class Effort(Run):
         if self._watch:
             self._watch(self.progress, None)
 
-    def affords(self, problem: Problem, work: float = 0.0) -> int:
+    def affords(self, problem: Fcrp, work: float = 0.0) -> int:
         """How many searches of this much work the rest of the budget has room for."""
         return int(self.portion(1) / (SETUP + upkeep(problem) + work))
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcrp_plugins.model.instance import TOLERANCE, Floats, Indices, Instance
+from fcrp_plugins.model.instance import TOLERANCE, Floats, Indices, Instance, Mask
 from fcrp_plugins.model.leg_effects import resource_totals
 from fcrp_plugins.model.terms import AMOUNTS, STATION_LIMITS, Terms
 from fcrp_plugins.model.traffic import Traffic
@@ -62,7 +62,7 @@ def raisable(terms: Terms, flows: Sequence[Traffic]) -> list[Limit]:
     """Every limit of a station or a resource, and those of the relations that one of these plans fills."""
     most = terms.instance.relations.max_trains
     is_full = np.any([flow.trains + 1 > most + TOLERANCE for flow in flows], axis=0)
-    return [*_of_resources(terms), *_of_relations(terms, np.flatnonzero(is_full))]
+    return [*_of_resources(terms), *_of_relations(terms, is_full)]
 
 
 def fullness(limits: Sequence[Limit], flow: Traffic) -> Floats:
@@ -93,16 +93,16 @@ def _of_resources(terms: Terms) -> list[Limit]:
     return [Limit(*name, tuple(each)) for name, each in cells.items()]
 
 
-def _of_relations(terms: Terms, relations: Indices) -> Iterator[Limit]:
-    """The `max_trains` of these relations. Under balance a train runs back, so both directions are raised."""
+def _of_relations(terms: Terms, is_full: Mask) -> Iterator[Limit]:
+    """Their `max_trains`. Under balance a train runs back, so two full directions are raised together."""
     instance, most = terms.instance, terms.instance.relations.max_trains
+    relations = np.flatnonzero(is_full)
     partner = terms.partner[relations]
     for r in np.unique(np.where(partner >= 0, np.minimum(relations, partner), relations)).tolist():
-        rows = [row for row in (r, int(terms.partner[r])) if row >= 0 and most[row] < np.inf]
-        if rows:
-            cells = tuple(Cell("relations", "max_trains", row, float(most[row]), 1.0) for row in rows)
-            name = (" ↔ " if len(rows) > 1 else " → ").join(instance.stops(rows[:1]))
-            yield Limit(name, "max_trains", cells)
+        rows = [row for row in (r, int(terms.partner[r])) if row >= 0 and is_full[row]]
+        cells = tuple(Cell("relations", "max_trains", row, float(most[row]), 1.0) for row in rows)
+        name = (" ↔ " if len(rows) > 1 else " → ").join(instance.stops(rows[:1]))
+        yield Limit(name, "max_trains", cells)
 
 
 def _a_little_more(terms: Terms) -> Floats:

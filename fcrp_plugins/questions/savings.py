@@ -9,8 +9,7 @@ from fcrp_plugins.questions.inquiry import Answer
 from fcrp_plugins.questions.limits import title_of
 
 NOISE_EXPLAINED = (
-    "The noise says how far independent searches disagreed about a saving: another run should come within it, "
-    "and a saving below it shows nothing."
+    "The noise is how far independent searches disagreed about a saving, so trust only one that is well above it."
 )
 
 
@@ -88,14 +87,21 @@ class Bottlenecks(Answer):
             rivals = some_of([_called(each) for each in self._rivals if each.saving], 3)
             doubt = f"Raising {rivals} may save as much." if rivals else "The noise is too great to trust it."
             sentences.append(f"{doubt} Give it more time.")
+        return " ".join(sentences)
+
+    @property
+    def method(self) -> str:
+        """How much was tried."""
+        if not self.limits:
+            return ""
         tried = f"{len(self.limits):,} of {len(self.limits) + self.untried:,} limits were raised, one at a time."
-        sentences += [tried, f"{sum(each.saving > 0 for each in self.limits) or 'None'} saved money."]
-        return " ".join(sentences + ["With more time, more are tried."] * bool(self.untried))
+        advice = " With more time, more are tried." * bool(self.untried)
+        return f"{tried} {sum(each.saving > 0 for each in self.limits) or 'None'} saved money.{advice}"
 
     @property
     def conclusion(self) -> str:
         """The result in plain words."""
-        return f"{self.headline} {self.details}".strip()
+        return " ".join(filter(None, [self.headline, self.details, self.method]))
 
     def as_dict(self) -> dict[str, Any]:
         names = [each.name for each in fields(Bottleneck) if each.name != "plans"]

@@ -65,9 +65,9 @@ def test_a_resource_is_ranked_by_its_name(resource, change, saving):
 
 
 def test_a_forbidden_relation_is_opened_both_ways_under_balance():
-    closed = triangle(relations={("A", "B"): {"max_trains": 1}, ("B", "A"): {"max_trains": 0}})
+    closed = triangle(relations={("A", "B"): {"max_trains": 0, "max_length": 200}, ("B", "A"): {"max_trains": 0}})
     first = bottlenecks(closed, Plan({}), "b", work_limit=0.1, track=False).limits[0]
-    assert (first.station, first.change) == ("A ↔ B", "max_trains 1 → 2, max_trains 0 → 1") and first.saving > 0
+    assert (first.station, first.change) == ("A ↔ B", "max_trains 0 → 1") and first.saving > 0
 
 
 def test_limits_that_help_only_together_are_named():

@@ -9,6 +9,7 @@ import pytest
 from support import triangle
 
 from fcrp_plugins import Plan, bottlenecks, change_curve, load, read_plan, whatif, write_instance
+from fcrp_plugins.formats.folder import write_result_text
 
 BRIEFLY = "--variant", "b-balance", "--work-limit", 0.02, "--no-track", "--out", "out"
 QUESTIONS = [["changes"], ["bottlenecks"], ["whatif", "--against-variant", "a"]]
@@ -50,7 +51,7 @@ def test_the_answer_outlives_a_plot_that_fails(ask, fault, monkeypatch):
     def fail(*_, **__):
         raise fault
 
-    monkeypatch.setattr("fcrp_plugins.experiments.plots.figure", fail)
+    monkeypatch.setattr("fcrp_plugins.experiments.canvas.figure", fail)
     assert "963.00" in ask(["changes"], {"k": ["A", "H", "B"]}, status=1).out
     assert Path("out/changes.csv").exists() and Path("out/changes-0.json").exists()
 
@@ -70,6 +71,15 @@ def test_an_earlier_answer_moves_aside_and_the_users_own_files_stay(ask):
         *("changes-0.json", "changes.csv", "changes.png", "changes-of-mine.txt")
     }
     assert Path("out/earlier-1/limit-01-after.json").exists()
+
+
+def test_a_front_leaves_no_earlier_plan_and_is_printed_though_a_file_is_refused(command, monkeypatch, tmp_path):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "missing"))
+    write_instance(triangle(), Path("net"))
+    write_result_text(Path("out/plan-09.json"), "{}")
+    Path("out/front.csv").mkdir()
+    assert "plan-01.json" in command("pareto", "net", "--iterations", 2, "--out", "out", status=1).out
+    assert Path("out/plan-01.json").exists() and not Path("out/plan-09.json").exists()
 
 
 def test_after_sigterm_the_answer_is_still_printed(ask, monkeypatch):

@@ -111,6 +111,12 @@ def _has_source(module: str) -> bool:
     return is_from_file(module) or top_level(module) in sys.stdlib_module_names or _file_of(module) is not None
 
 
+def _is_library(module: str) -> bool:
+    return top_level(module) in sys.stdlib_module_names or bool(
+        _INSTALL_FOLDERS & set((_file_of(module) or Path()).parts)
+    )
+
+
 def _is_plugin_class(definition: Any) -> bool:
     return isinstance(definition, type) and issubclass(definition, Settings | Problem)
 
@@ -138,6 +144,8 @@ class _UsersCode(Contents):
         apart = _UsersCode(self._plugins)
         apart.add(definition)
         self._hashes |= {apart.digest, *apart._hashes}
+        if not isinstance(definition, type):  # two fields may swap their values
+            self.note(apart.digest)
         self.files |= apart.files
         self.cells |= apart.cells
         self.installed |= apart.installed
@@ -166,8 +174,11 @@ class _UsersCode(Contents):
         if _has_source(module := function.__globals__.get("__name__", "")):
             self._add_module(module)
             self.note(function.__qualname__)
-            if "<locals>" in function.__qualname__ and not is_ours(function):  # made by a call, from its arguments
-                self.add((function.__defaults__, *map(cell_value, function.__closure__ or ())))
+            if "<" in function.__qualname__ and not is_ours(function):  # a lambda or a closure: its name says little
+                if _is_library(module):
+                    self.add((function.__defaults__, *map(cell_value, function.__closure__ or ())))
+                else:
+                    super().add_function(function)
             return
         super().add_function(function)
         for name in operands(function, "IMPORT_NAME"):

@@ -46,6 +46,7 @@ def digest(*cells, module="__main__"):
         "class Sub(Mine):\n    n: ClassVar[int] = {}\nsolver = Sub()",
         "solver = Mine(held=np.arange(5000) == 2500 + {})",
         "solver = Mine(held=dict(rule=lambda: {}))",
+        "solver = Mine(held=[lambda: 1, lambda: 2][:: 3 - 2 * {}])",
     ],
 )
 def test_an_edit_changes_the_digest_and_running_a_cell_again_does_not(cell):
@@ -54,6 +55,10 @@ def test_an_edit_changes_the_digest_and_running_a_cell_again_does_not(cell):
 
 def test_code_that_is_run_under_any_other_name_counts_too():
     assert digest("X = 1", module="cell") == digest("X = 1", module="cell") != digest("X = 2", module="cell")
+
+
+def test_two_lambdas_of_one_file_are_told_apart():
+    assert value_digest(lambda: 1) == value_digest(lambda: 1) != value_digest(lambda: 2)
 
 
 def test_a_variable_that_the_solver_does_not_use_does_not_count():

@@ -76,11 +76,14 @@ def _fill(legs: _Legs, columns: Columns, most: int) -> None:
         for slot in range(start, end):
             k = slot if end - start == size else group[slot]
             commodity = legs.commodities[k]
-            if not (_has_room(legs, commodity, relation) and _is_on_a_route(legs, commodity, relation)):
+            phases = _fits_phase(legs, commodity, relation, 0), _fits_phase(legs, commodity, relation, 1)
+            if not (phases[0] or phases[1]):
+                continue
+            if not (_is_on_a_route(legs, commodity, relation) and _has_room(legs, commodity, relation)):
                 continue
             rises = legs.has_levels and head.level >= tail.level
             for rising in range(2):
-                if not _fits_phase(legs, commodity, relation, rising):
+                if not phases[rising]:
                     continue
                 if len(columns.cost):
                     is_first, is_last = relation.tail == commodity.origin, relation.head == commodity.destination

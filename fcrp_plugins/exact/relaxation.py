@@ -108,10 +108,10 @@ class Relaxation(Struct):
                 length=commodities["length"],
                 weight=commodities["weight"],
                 amounts=commodities["amounts"],
-                per_limit=1 / np.maximum(commodities["limits"], TOLERANCE),
-                span_prices=np.zeros(commodities["limits"].shape),  # that times the multipliers, in the last round
+                span_prices=np.zeros(commodities["limits"].shape),  # the multipliers times `per_limit`
                 leaving_coefficient=coefficients[:, LEAVING],
                 arriving_coefficient=coefficients[:, ARRIVING],
+                per_limit=1 / np.maximum(commodities["limits"], TOLERANCE),
                 penalty=commodities["penalty"] * (commodities["origin"] != commodities["destination"]),
             ),
             relations=_relations(network, starts[: first_yard + 1]),
@@ -197,13 +197,18 @@ def gross_profit(relaxation: Relaxation, arcs: Arcs, column: int) -> float:
 
 @inlined
 def set_prices(relaxation: Relaxation, relation: Records, prices: Floats) -> None:
-    """Write down what each of a relation's COUNTS costs, with the multipliers of the resources that count it."""
+    """Write down what each of a relation's COUNTS costs, with the multipliers of the resources that count it.
+
+    What stops at its tail also rides, and its price is for both.
+    """
     for count in range(RIDING, COUNTS):
         prices[count] = 0.0
     prices[TRAINS], prices[TRACKS], prices[BLOCKS] = relation.train_cost, relation.track_cost, relation.block_cost
     for row in range(relation.first_use, relation.end_use):
         use = relaxation.uses[row]
         prices[use.count] += relaxation.multipliers.resource[use.resource] * use.factor
+    for amount in range(STOPPING - RIDING):
+        prices[STOPPING + amount] += prices[RIDING + amount]
 
 
 @inlined
@@ -214,7 +219,7 @@ def charges(relaxation: Relaxation, arcs: Arcs, relation: Records, prices: Float
     for limit in range(len(relation.spans)):
         total += commodity.span_prices[limit] * relation.spans[limit]
     for amount in range(len(commodity.amounts)):
-        total += commodity.amounts[amount] * (prices[RIDING + amount] + stops * prices[STOPPING + amount])
+        total += commodity.amounts[amount] * prices[(STOPPING if stops else RIDING) + amount]
     if not stops:
         total += multipliers.cutset[relation.tail, LEAVING] * relation.leaving_share * commodity.leaving_coefficient
     elif relation.yard >= 0:

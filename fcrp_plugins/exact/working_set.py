@@ -60,6 +60,8 @@ def _copy_columns(
         for column in range(arcs.first[r], arcs.first[r + 1]):
             k = np.uint32(arcs.commodity[np.uint64(column)])
             surplus = gross_profit(relaxation, arcs, column) + margin[k]
+            if surplus <= 0:  # as for most, and that spares a look at the commodity
+                continue
             surplus -= entry_ratio[slot] * size_of(relation, relaxation.commodities[k])
             if surplus > 0 and surplus > charges(relaxation, arcs, relation, prices, column):
                 into.commodity[count], into.cost[count] = k, arcs.cost[column]

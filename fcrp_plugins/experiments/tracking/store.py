@@ -76,7 +76,8 @@ class Store:
             self.client = MlflowClient(self.destination.uri)
             self._follow_move()
             self.experiment = self._experiment(create)
-            self._end_orphans()
+            if self.experiment:
+                self._end_orphans()
         os.environ[TIMEOUT] = self._own_timeout or str(LATER_ANSWER)
         return self.take_notes()
 
@@ -211,8 +212,8 @@ class Store:
 
     def _end_orphans(self) -> None:
         """Mark the runs of this machine whose process was killed before it could."""
-        for run in self._search(f"attributes.status = 'RUNNING' and tags.`{OWNER}` != ''") if self.experiment else ():
-            with suppress(Exception):  # it may be a colleague's, and not ours to change
+        with suppress(Exception):  # tidying up must not keep a slow or read-only store from being used
+            for run in self._search(f"attributes.status = 'RUNNING' and tags.`{OWNER}` != ''"):
                 host, pid, _ = (owner := run.data.tags[OWNER]).rsplit(" ", 2)
                 if host == socket.gethostname() and _identity(int(pid)) != owner:
                     self.client.set_terminated(run.info.run_id, "KILLED")

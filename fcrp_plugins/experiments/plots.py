@@ -11,7 +11,7 @@ import numpy as np
 
 from fcrp_plugins.core.errors import InputError
 from fcrp_plugins.core.result import Point, Result
-from fcrp_plugins.experiments.canvas import AS_TEXT, PLAIN as PLAIN, figure as figure, line_style, log_axis, ticker
+from fcrp_plugins.experiments.canvas import AS_TEXT, PLAIN, figure, line_style, log_axis, ticker
 from fcrp_plugins.experiments.outcome import Outcome
 
 EFFORT = {"seconds": "seconds", "work": "units of work"}

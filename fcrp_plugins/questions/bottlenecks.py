@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from heapq import nlargest
 from itertools import compress, takewhile
 from pathlib import Path
-from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +34,7 @@ SETTLING_SHARES = (0.16, 0.24)  # of the budget: ever longer searches improve th
 SETTLED = 0.001  # of the cost: after a smaller gain the plan is good enough to measure savings on
 PROBING_SHARE, PRICING_SHARE = 0.07, 0.04  # of the budget, to choose the candidates
 WORK_PER_COMMODITY = 2e-4  # of the shortest search that finds most savings
+CROWDING = 3  # the first round may take this many times its limits, to have all that are likely to save
 CONTROL_SHARE = 0.5  # of a search's work, to gain the same without the raised limit
 COOL = Lns(reheat=0.1, end_heat=0.02)  # a short search that starts warmer does not find its way back to a good plan
 
@@ -128,7 +129,8 @@ class _Bottlenecks(Inquiry[Bottlenecks]):
         self._limits, passed = self._by_promise(repeats, effort)
         first, *later = ROUNDS
         room = self._room_in(first, 1, effort)
-        chosen = self._limits[: max(first.limits, room, min(passed, 2 * room))]
+        wanted = len(self._limits) if len(self._limits) <= CROWDING * room else min(passed, CROWDING * room)
+        chosen = self._limits[: max(first.limits, room, wanted)]
         for done, limit in enumerate(chosen):
             if effort.must_stop:
                 return
@@ -222,13 +224,14 @@ class _Bottlenecks(Inquiry[Bottlenecks]):
 
     def _described(self, candidate: _Candidate, best: Pair) -> Bottleneck:
         saving, repeats, rounds = _saving(best), tuple(map(_saving, candidate.repeats)), len(candidate.savings)
-        # Longer searches find greater savings, and a limit that dropped out did not have them.
+        # Longer searches find greater savings, and a limit that dropped out did not have them. The greatest gain is
+        # left aside, since it is mostly the first place's own.
         missed = [abs(each.savings[-1] - each.savings[rounds - 1]) for each in self._tried if each.savings[rounds:]]
         return Bottleneck(
             station=candidate.limit.subject,
             limit=candidate.limit.kind,
             saving=saving,
-            noise=max(noise_of(saving, repeats), median(missed or [0.0])),
+            noise=max(noise_of(saving, repeats), min(nlargest(2, missed), default=0.0)),
             before=_cost(best.before),
             after=_cost(best.after),
             plans=(best.before.plan, best.after.plan),

@@ -25,7 +25,7 @@ class Bottleneck:
     """Before less after."""
     noise: float
     """No independent repeat strayed further from the saving than this. For a limit that dropped out early, it is at
-    least what the longer searches typically added to the others."""
+    least the second most that the longer searches added to another."""
     before: float
     """The cost with the limit as it is. Each limit has its own, which has whatever its searches gained anyway."""
     after: float

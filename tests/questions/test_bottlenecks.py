@@ -39,8 +39,8 @@ def test_a_tenth_more_cars_saves_what_it_does_on_paper(command):
 @pytest.mark.slow
 def test_the_savings_are_those_between_proven_optima(seed):
     instance, variant = random_instance(seed), "abc"[seed % 3]
-    found, best = bottlenecks(instance, Plan({}), variant, work_limit=2, track=False), optimum(Fcrp(instance, variant))
-    assert len(found.limits) > found.untried
+    found, best = bottlenecks(instance, Plan({}), variant, work_limit=3, track=False), optimum(Fcrp(instance, variant))
+    assert found.limits and not found.untried
     for each in found.limits:
         raised = with_more(instance, each.station, each.limit)
         assert each.saving == pytest.approx(best - optimum(Fcrp(raised, variant)), abs=1e-6), each

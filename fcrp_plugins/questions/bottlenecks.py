@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from heapq import nlargest
-from itertools import compress, takewhile
+from itertools import compress, product, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -49,9 +49,16 @@ class Round(NamedTuple):
     length: float
     """As a multiple of the shortest search."""
     solver: Lns
+    repeats: slice = slice(REPEATS)
 
 
-ROUNDS = Round(0.15, 4, 1, COOL), Round(0.3, 4, 2, COOL), Round(0.5, 3, 6, Lns()), Round(1, 2, 12, Lns())
+ROUNDS = (
+    Round(0.14, 4, 1, COOL, slice(1)),
+    Round(0.16, 4, 1.5, Lns(), slice(1, 2)),  # a second look, which finds other savings than a cool search does
+    Round(0.3, 4, 2, COOL),
+    Round(0.5, 3, 6, Lns()),
+    Round(1, 2, 12, Lns()),
+)
 
 
 def bottlenecks(
@@ -139,9 +146,11 @@ class _Bottlenecks(Inquiry[Bottlenecks]):
             candidate.savings.append(candidate.saving)
             self._tried.append(candidate)
         racing = self._tried
-        for each_round in later[: effort.affords(self.problem) // (2 * len(repeats))]:
-            racing = _leaders(racing, each_round.limits, self._room_in(each_round, len(repeats), effort))
-            turns = [(candidate, number) for candidate in racing for number in range(len(repeats))]
+        for each_round in later[: 1 + effort.affords(self.problem) // (2 * len(repeats))]:
+            numbers = range(len(repeats))[each_round.repeats] or range(1)
+            room = self._room_in(each_round, len(numbers), effort)
+            racing = _leaders(racing, each_round.limits, room, len(repeats))
+            turns = list(product(racing, numbers))
             for done, (candidate, number) in enumerate(turns):
                 if effort.must_stop:
                     return
@@ -255,10 +264,10 @@ class _Bottlenecks(Inquiry[Bottlenecks]):
         return write_bottlenecks(answer, self._base, [pair for _, pair in self._ranked], folder)
 
 
-def _leaders(racing: list[_Candidate], wanted: int, room: int) -> list[_Candidate]:
+def _leaders(racing: list[_Candidate], wanted: int, room: int, repeats: int) -> list[_Candidate]:
     """A limit that has saved nothing in any repeat takes no time from those that have."""
     ranked = sorted(racing, key=lambda each: -each.savings[-1])
-    hopeful = sum(each.savings[-1] > 0 or len(each.savings) == 1 for each in ranked)
+    hopeful = sum(each.savings[-1] > 0 or len(each.repeats) < repeats for each in ranked)
     return ranked[: max(room, min(wanted, hopeful or wanted))]
 
 

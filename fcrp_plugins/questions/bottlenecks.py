@@ -18,7 +18,7 @@ from fcrp_plugins.model.instance import TOLERANCE, Indices, Instance
 from fcrp_plugins.model.plan import Plan
 from fcrp_plugins.model.terms import Terms
 from fcrp_plugins.problem.unservable import why_infeasible
-from fcrp_plugins.questions.effort import Effort, upkeep
+from fcrp_plugins.questions.effort import SETUP, Effort, upkeep
 from fcrp_plugins.questions.inquiry import Inquiry, asked_about
 from fcrp_plugins.questions.limit_prices import worth_of
 from fcrp_plugins.questions.limits import Cell, Limit, fullness, raisable, raised, stations_of
@@ -34,6 +34,7 @@ SETTLING_SHARES = (0.16, 0.24)  # of the budget: ever longer searches improve th
 SETTLED = 0.001  # of the cost: after a smaller gain the plan is good enough to measure savings on
 PROBING_SHARE, PRICING_SHARE = 0.07, 0.04  # of the budget, to choose the candidates
 WORK_PER_COMMODITY = 2e-4  # of the shortest search that finds most savings
+WIDE, LONGEST = 3, 5  # times that: a search that long need not stay near the limit, and several beat one that is longer
 CROWDING = 3  # the first round may take this many times its limits, to have all that are likely to save
 CONTROL_SHARE = 0.5  # of a search's work, to gain the same without the raised limit
 COOL = Lns(reheat=0.1, end_heat=0.02)  # a short search that starts warmer does not find its way back to a good plan
@@ -214,12 +215,16 @@ class _Bottlenecks(Inquiry[Bottlenecks]):
     def _measure(
         self, candidate: _Candidate, number: int, base: Side, this: Round, effort: Effort, share: float
     ) -> None:
-        """One more search in one repeat. `base` gathers what that repeat gains without any raised limit."""
+        """One more round in one repeat. `base` gathers what that repeat gains without any raised limit."""
         if number == len(candidate.repeats):
             candidate.repeats.append(Pair(base.copy(), candidate.raised.restarted(base.plan)))
         pair = candidate.repeats[number]
         pair.catch_up(base.plan)
-        pair.search_after(*_searches(this.solver, effort.portion(share), candidate.near), effort)
+        work, shortest = effort.portion(share), WORK_PER_COMMODITY * self.problem.size
+        count = max(1, round(work / max(LONGEST * shortest, LONGEST * SETUP)))
+        searches = _searches(this.solver, work / count, candidate.near if work < WIDE * shortest else None)
+        for _ in takewhile(lambda _: not effort.must_stop, range(count)):
+            pair.search_after(*searches, effort)
         base.offer(pair.before.plan)
 
     def answer(self) -> Bottlenecks:

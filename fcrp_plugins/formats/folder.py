@@ -15,7 +15,7 @@ RECORD = ".fcrp-written.json"
 
 def write_result(path: Path, write: Callable[[Path], object]) -> Path:
     """Let `write` fill a new file, and put that at `path`. A file there that is not as we wrote it is renamed."""
-    record = _read_record(path.parent)
+    record = read_record(path.parent)
     try:
         with atomic(path) as temporary:
             write(temporary)
@@ -34,11 +34,11 @@ def write_result_text(path: Path, text: str) -> Path:
 
 def is_edited(path: Path) -> bool:
     """Whether we are known to have written this file, and it has changed since."""
-    written = _read_record(path.parent).get(path.name)
+    written = read_record(path.parent).get(path.name)
     return written is not None and path.is_file() and _hash(path) != written
 
 
-def _read_record(folder: Path) -> dict[str, str]:
+def read_record(folder: Path) -> dict[str, str]:
     """Without a readable record, every file counts as edited."""
     try:
         record = json.loads((folder / RECORD).read_bytes())

@@ -9,7 +9,7 @@ from tempfile import mkdtemp
 from typing import NamedTuple
 
 from fcrp_plugins.core.blame import FAULTS, describe_fault
-from fcrp_plugins.formats.folder import _read_record
+from fcrp_plugins.formats.folder import read_record
 from fcrp_plugins.model.wording import some_of
 
 Writer = Callable[[Path], Sequence[Path]]
@@ -59,7 +59,7 @@ def _stamps(folder: Path, patterns: Sequence[str]) -> set[tuple[Path, int]]:
 
 def move_earlier(folder: Path, patterns: Sequence[str], keep: Sequence[Path] = ()) -> None:
     """Move them rather than delete them, since one may be edited, or be the very plan that was asked about."""
-    ours = _read_record(folder).keys() - {file.name for file in keep}
+    ours = read_record(folder).keys() - {file.name for file in keep}
     left = sorted(file for file, _ in _stamps(folder, patterns) if file.name in ours)
     if not left:
         return

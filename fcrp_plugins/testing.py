@@ -128,7 +128,7 @@ def _with_additions(instance: Instance) -> Instance:
             distance=train / 10,
             cost_per_car=train / 200,
             block_cost=train / 10,
-            max_trains=np.arange(len(relations)) % 11,
+            max_trains=ones.cumsum() % 11,
             min_cars=5 * ones,
             shortfall_cost=train / 30,
         ),

@@ -44,7 +44,9 @@ from fcrp_plugins.native.repairing import (
     weigh,
 )
 from fcrp_plugins.native.ruining import (
+    close_yard,
     offer_train,
+    offer_yard,
     remove_train,
     route_first,
     take_out,
@@ -70,6 +72,7 @@ __all__ = [
     "can_arrive",
     "chance",
     "cheapest_path",
+    "close_yard",
     "compiled",
     "count_work",
     "discount_trains",
@@ -78,6 +81,7 @@ __all__ = [
     "load",
     "next_legs",
     "offer_train",
+    "offer_yard",
     "passing_through",
     "path",
     "path_cost",

@@ -1,10 +1,10 @@
 """Choosing what a move takes out, and which trains it takes away or offers."""
 
-from fcrp_plugins.compiling.kernels import allocating
+from fcrp_plugins.compiling.kernels import allocating, inlined
 from fcrp_plugins.model.instance import Indices
 from fcrp_plugins.native.checking import check_commodity, check_relation, check_station, native
 from fcrp_plugins.native.drawing import sample
-from fcrp_plugins.native.looking import riders
+from fcrp_plugins.native.looking import is_taken_out, riders
 from fcrp_plugins.routing.containers import add
 from fcrp_plugins.routing.plan import forced_relation
 from fcrp_plugins.routing.trains import load_with, tracks_for
@@ -36,16 +36,25 @@ def take_out_with_followers(move: Move, commodity: int, station: int) -> None:
     Under that rule, it could not leave the station in any other way while they stay.
     """
     check_station(move, station)
+    state, plan, size = move._state, move._state.plan, len(move._state.plan.pinned)
+    is_new = not is_taken_out(move, commodity)
     take_out(move, commodity)
-    plan = move._state.plan
-    destination = plan.network.commodities[commodity].destination
+    destination, cut = plan.network.commodities[commodity].destination, state.cut[commodity]
     forced = forced_relation(plan, station, destination)
-    if forced >= 0 and plan.successor_users[destination, station] > 1:
-        leg = plan.relations[forced].first_rider
-        while leg >= 0:
-            if plan.network.commodities[leg % len(plan.pinned)].destination == destination:
-                take_out(move, leg % len(plan.pinned))
-            leg = plan.next_rider[leg]
+    if forced < 0 or plan.successor_users[destination, station] < 2:
+        return
+    if not is_new and 0 <= cut < plan.routes.hops[commodity] and plan.routes.legs[cut, commodity] == forced:
+        return  # as a follower of another
+    state.router.work += plan.relations[forced].riders // 4
+    leg, left = plan.relations[forced].first_rider, plan.successor_users[destination, station]
+    while left:
+        k, hop = leg % size, leg // size
+        if plan.network.commodities[k].destination == destination:
+            left -= 1
+            if not plan.pinned[k]:
+                add(state.queue, k)
+                state.cut[k] = min(state.cut[k], hop) if state.cut[k] >= 0 else hop
+        leg = plan.next_rider[leg]
 
 
 @native
@@ -63,7 +72,29 @@ def offer_train(move: Move, relation: int) -> None:
     It goes again if nobody needs it.
     """
     check_relation(move, relation)
-    add(move._state.offered, relation)
+    if not move._state.plan.relations[relation].barred:
+        add(move._state.offered, relation)
+
+
+@native
+def offer_yard(move: Move, station: int) -> None:
+    """Keep a yard in use while the move routes, where the limits allow it. The router sees it as paid for."""
+    _check_yard(move, station)
+    add(move._state.offered_yards, station)
+
+
+@native
+def close_yard(move: Move, station: int) -> None:
+    """Let no route of this move change trains at a station. Taking out those that do now is up to you."""
+    _check_yard(move, station)
+    add(move._state.closed_yards, station)
+
+
+@inlined
+def _check_yard(move: Move, station: int) -> None:
+    check_station(move, station)
+    if move._state.has_offered:
+        raise ValueError("only a ruin operator can offer or close a yard")
 
 
 @native
@@ -94,4 +125,5 @@ def _shed_a_train(move: Move, r: int, bar: bool) -> None:
         length += plan.network.commodities[shuffled[slot]].length
         weight += plan.network.commodities[shuffled[slot]].weight
     if bar and add(move._state.capped, r):
+        move._state.most_trains[move._state.capped.size - 1] = relation.most_trains
         relation.most_trains = max(0, relation.trains - 1)

@@ -9,13 +9,14 @@ makes them one step at a time in a loop of your own.
 from fcrp_plugins.parts.accept import Always, Annealing, LateAcceptance, OnlyBetter, RecordToRecord
 from fcrp_plugins.parts.ants import PheromoneWeighted, Roulette
 from fcrp_plugins.parts.carriers import ByCommodity, ByDestination, ByRelation, Carrier
+from fcrp_plugins.parts.junctions import Gather, Regroup
 from fcrp_plugins.parts.limit_prices import LimitPrices
 from fcrp_plugins.parts.local_search import LocalSearch
 from fcrp_plugins.parts.order import BySize, LargestFirst, LittleSlack, PastFailures, RandomOrder, Regret, ShortHaul
 from fcrp_plugins.parts.paper_router import with_paper_router
 from fcrp_plugins.parts.pheromone_updates import Iteration, LocalAndGlobal, MaxMin, PheromoneUpdate
 from fcrp_plugins.parts.pheromones import Pheromones
-from fcrp_plugins.parts.repair import Cheapest, Discounted, Evicting
+from fcrp_plugins.parts.repair import Cheapest, Discounted, Evicting, Together
 from fcrp_plugins.parts.rip_scores import (
     AtRandom,
     Detour,
@@ -30,6 +31,7 @@ from fcrp_plugins.parts.rip_scores import (
 from fcrp_plugins.parts.ruin import CloseSeveral, CloseTrain, MakeRoom, Neighbours, Redirect, Shortcut, SingleCommodity
 from fcrp_plugins.parts.select import Adaptive, BySuccess, FixedShares
 from fcrp_plugins.parts.structure import Relieve, ShiftHub, Subtree
+from fcrp_plugins.parts.yards import SwapYard
 from fcrp_plugins.search.advice import relaxation_slopes
 from fcrp_plugins.search.compiled_parts import compiled
 from fcrp_plugins.search.kinds import Acceptance, MovePart, Order, Repair, RuinOperator, Selection
@@ -58,6 +60,7 @@ __all__ = [
     "Evicting",
     "FirstInFirstOut",
     "FixedShares",
+    "Gather",
     "Imbalance",
     "Iteration",
     "LargestFirst",
@@ -84,6 +87,7 @@ __all__ = [
     "RecordToRecord",
     "Redirect",
     "Regret",
+    "Regroup",
     "Relieve",
     "Repair",
     "RipByScore",
@@ -99,6 +103,8 @@ __all__ = [
     "Situation",
     "Steps",
     "Subtree",
+    "SwapYard",
+    "Together",
     "compiled",
     "relaxation_slopes",
     "with_paper_router",

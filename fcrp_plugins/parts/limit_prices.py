@@ -1,4 +1,4 @@
-"""Letting a search pass the stations' limits at a price, which opens ways between plans that keep them."""
+"""Letting a search pass hard limits at a price, which opens ways between plans that keep them."""
 
 import math
 from typing import Annotated
@@ -14,7 +14,7 @@ MOST_PRICE = 1000  # in typical trains: as good as a hard limit, and far from ro
 
 
 class LimitPrices(Part):
-    """Each limit of each station has its own price, which rises while it is passed and falls while it is kept."""
+    """Each hard limit has its own price, which rises while it is passed and falls while it is kept."""
 
     first: Annotated[float, Field(gt=0), Tune(0.2, 2, log=True)] = 0.7
     """The first price of one train or track too many, in typical trains."""

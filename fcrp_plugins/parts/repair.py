@@ -9,6 +9,7 @@ from fcrp_plugins.core.settings import Tune
 from fcrp_plugins.native import Move, Struct, compiled
 from fcrp_plugins.parts.fields import Chance, Count
 from fcrp_plugins.search.kinds import Repair
+from fcrp_plugins.search.subtrees import route_subtree
 
 TRIES = 12  # random riders at a full yard to look at; most are in transit, so few more would be found
 
@@ -114,3 +115,12 @@ def _evict_from_yard(move: Move, commodity: int, station: int) -> bool:
                 native.take_out_with_followers(move, other, move.relations.tail[relation])
                 excess, has_evicted = excess - table.cars[other], True
     return has_evicted
+
+
+class Together(Repair):
+    """As Cheapest, but under uniqueness a subtree is routed as one, from the station where the move has cut it."""
+
+    @compiled
+    def repair(self, move: Move, commodity: int, limit: float) -> None:
+        if not route_subtree(move._state, commodity, limit):
+            native.route(move, commodity, limit)

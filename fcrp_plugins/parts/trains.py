@@ -108,7 +108,7 @@ def disturb(move: Move, relation: int, bar_chance: float, most_riders: int) -> N
 def offer_to_riders(move: Move, tail: int, head: int, most_riders: int) -> None:
     """Have a train wait between two stations, and take out the commodities that might like it or the one back."""
     relation = native.relation_between(move, tail, head)
-    if relation >= 0:
+    if relation >= 0 and not move._state.plan.relations[relation].barred:
         native.offer_train(move, relation)
         for way in (relation, int(move.relations.partner[relation])):
             if way >= 0:

@@ -24,11 +24,11 @@ def estimate(router: Router, pricing: Pricing, commodity: Commodity, so_far: flo
 
 
 @inlined
-def is_promising(
+def estimate_after(
     router: Router, pricing: Pricing, commodity: Commodity, label: Label, factor: float, least: float, head: int
-) -> bool:
-    """Whether a leg to `head` could be part of the best route, if it costs at least this much before its factor."""
-    return estimate(router, pricing, commodity, label.price + factor * raised(pricing, least), head) < router.price
+) -> float:
+    """Likewise, of one that goes on from a label to `head`, by a leg that costs at least so much before its factor."""
+    return estimate(router, pricing, commodity, label.price + factor * raised(pricing, least), head)
 
 
 @inlined

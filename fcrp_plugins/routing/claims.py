@@ -3,6 +3,7 @@
 Two of its legs may share one, so each leg is priced against what the plan and the earlier legs leave.
 """
 
+import math
 from typing import Self
 
 import numpy as np
@@ -11,7 +12,7 @@ from fcrp_plugins.compiling.kernels import inlined, kernel
 from fcrp_plugins.compiling.struct import Struct
 from fcrp_plugins.model.instance import Floats, Indices
 from fcrp_plugins.routing.plan import WorkingPlan
-from fcrp_plugins.routing.records import Commodity, Relation
+from fcrp_plugins.routing.records import Commodity, Relation, Station
 from fcrp_plugins.routing.resources import Resources, counted, counted_trains, excess_price
 from fcrp_plugins.routing.trains import Growth, more_blocks
 
@@ -107,3 +108,11 @@ def claim_stop(claims: Claims, plan: WorkingPlan, commodity: Commodity, station:
     yard = plan.stations[station]
     stop = _claim_amounts(claims, commodity, yard.first_membership, yard.first_counting_yards)
     return stop, 0.0 if yard.in_transit else _claim_counts(claims, yard.first_counting_yards, yard.end_membership, 0, 1)
+
+
+@kernel
+def may_open(claims: Claims, yard: Station) -> bool:
+    """Whether the limits allow this yard to come into use, apart from any route."""
+    claims.route += 1
+    begin_leg(claims)
+    return _claim_counts(claims, yard.first_counting_yards, yard.end_membership, 0, 1) < math.inf

@@ -236,13 +236,13 @@ class Draft(DraftView):
     def price_limits(self, price: float) -> None:
         """From now on a limit of a station or a resource may be passed, at this price for each train too many.
 
-        A track, a block, a yard and a trainload of cars count as a train. The price is part of `cost`. While
-        `is_valid` is false, the run loop ignores the draft when you yield it. A limit on the changes to a start plan
-        may be passed in the same way.
+        A track, a block and a trainload of cars each count as a train, and a yard as its share of the whole plan.
+        The price is part of `cost`. While `is_valid` is false, the run loop ignores the draft when you yield it.
+        A limit on the changes to a start plan may be passed in the same way.
         """
         if not 0 < price < math.inf:
             raise ValueError(f"the price of passing a limit is a number above 0, and {price} is not")
-        limit_prices.set_prices(self._plan, price)
+        limit_prices.set_prices(self._plan, price, self.train_price)
 
     def scale_limit_prices(self, if_passed: float, if_kept: float, *, least: float, most: float) -> None:
         """Multiply the price of each limit that is passed by one factor and the others by another, within bounds."""

@@ -8,7 +8,7 @@ from fcrp_plugins.routing.containers import Routes, add, clear, copy_route, same
 from fcrp_plugins.routing.labels import Router
 from fcrp_plugins.routing.legs import lone_growth_price
 from fcrp_plugins.routing.paths import best_path, load_path, path_price
-from fcrp_plugins.routing.plan import WorkingPlan, add_route, remove_route, update_trains
+from fcrp_plugins.routing.plan import WorkingPlan, add_route, book_yard, remove_route, update_trains
 from fcrp_plugins.routing.pricing import Pricing
 from fcrp_plugins.routing.work import CHANGE_WORK, WORK_PER_CALL
 
@@ -134,3 +134,10 @@ def offer_train(router: Router, r: int) -> bool:
         return False
     hold_trains(router, r, relation.trains + 1)
     return True
+
+
+@kernel
+def hold_yard(plan: WorkingPlan, station: int, sign: int) -> None:
+    """Keep a yard in use with or without commodities, or with a sign of -1 let it go."""
+    book_yard(plan, plan.stations[station], sign)
+    plan.stations[station].in_transit += sign

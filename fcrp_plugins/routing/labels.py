@@ -66,13 +66,14 @@ class Router(Struct):
 
 
 @inlined
-def start_at(router: Router, origin: int) -> None:
+def start_at(router: Router, commodity: Commodity) -> None:
     """Forget all labels, and make the one of the empty route."""
     router.earlier_labels += router.label_count
     router.label_count, router.queued = 1, 0
     label = router.labels[0]
-    label.station, label.parent, label.relation, label.rival = origin, -1, -1, -1
-    label.price = label.pressure = label.hops = label.rising = 0
+    label.station, label.parent, label.relation, label.rival = commodity.origin, -1, -1, -1
+    label.price = label.pressure = label.hops = 0
+    label.rising = commodity.is_rising
     label.trains, label.tracks, label.return_trains, label.return_tracks = NO_GROWTH
     for limit in range(len(label.uses)):
         label.uses[limit] = 0.0
@@ -135,20 +136,22 @@ def _leaves_as_much(router: Router, rival: Label, label: Label, commodity: Commo
 
 
 @inlined
-def push(router: Router, estimate: float, label: int, candidate: int) -> None:
+def push(router: Router, estimate: float, label: int, task: int, item: int) -> None:
     queue, slot = router.queue, router.queued
+    if slot == len(queue):
+        return
     router.queued += 1
     while slot and queue[(slot - 1) >> 1].estimate > estimate:
         queue[slot] = queue[(slot - 1) >> 1]
         slot = (slot - 1) >> 1
     entry = queue[slot]
-    entry.estimate, entry.label, entry.candidate = estimate, label, candidate
+    entry.estimate, entry.label, entry.task, entry.item = estimate, label, task, item
 
 
 @inlined
-def pop(router: Router) -> tuple[int, int]:
+def pop(router: Router) -> tuple[int, int, int]:
     queue = router.queue
-    label, candidate = queue[0].label, queue[0].candidate
+    label, task, item = queue[0].label, queue[0].task, queue[0].item
     router.queued -= 1
     last, slot, child = router.queued, 0, 1
     while child < last:
@@ -159,4 +162,4 @@ def pop(router: Router) -> tuple[int, int]:
         queue[slot] = queue[child]
         slot, child = child, 2 * child + 1
     queue[slot] = queue[last]
-    return label, candidate
+    return label, task, item

@@ -5,7 +5,7 @@ import math
 from fcrp_plugins.compiling.kernels import inlined, kernel
 from fcrp_plugins.model.instance import Floats
 from fcrp_plugins.routing.claims import begin_leg, claim_load, claim_stop, claim_trains
-from fcrp_plugins.routing.guidance import deferred_cost
+from fcrp_plugins.routing.guidance import deferred_cost, deferred_now
 from fcrp_plugins.routing.labels import Router, growth_of
 from fcrp_plugins.routing.plan import WorkingPlan, carriage
 from fcrp_plugins.routing.pricing import Pricing, raised
@@ -53,7 +53,7 @@ def leg_price(router: Router, pricing: Pricing, commodity: Commodity, label: Lab
         if relation.trains and added > pricing.eviction_price:
             added, more = pricing.eviction_price, NO_GROWTH
     if relation.counts_loads and added < math.inf:
-        added += pricing.fixed_share * charged_shortfall(commodity, relation)
+        added += pricing.fixed_share * charged_shortfall(router.plan, commodity, r)
         added += claim_load(router.claims, commodity, relation)
     if relation.head != commodity.destination:
         added += _stop_price(router, pricing, commodity, relation.head)
@@ -73,7 +73,9 @@ def trains_price(
     load = load_with(relation, commodity.length, commodity.weight)
     price, more = growth_price(router, relation, load, growth_of(label))
     if pricing.sees_ramp:
-        price += relation.deferred - deferred_cost(relation, relation.trains + more.trains, load, router.plan.guidance.ramp)
+        relations = router.plan.relations
+        own, back = deferred_cost(relations, relation, more, load, router.plan.guidance.ramp)
+        price = max(0.0, price + deferred_now(relations, relation) - own - back)
     return price, more
 
 
@@ -99,16 +101,18 @@ def lone_growth_price(router: Router, relation: Relation, load: float) -> float:
 
 
 @inlined
-def more_shortfall(commodity: Commodity, relation: Relation) -> float:
+def more_shortfall(plan: WorkingPlan, commodity: Commodity, r: int) -> float:
     """Negative where the commodity joins others."""
-    now = shortfall(relation, relation.cars, relation.riders)
-    return shortfall(relation, relation.cars + commodity.cars, 1) - now
+    minimum = plan.minimums[r]
+    return shortfall(minimum, minimum.cars + commodity.cars, 1) - shortfall(
+        minimum, minimum.cars, plan.relations[r].riders
+    )
 
 
 @inlined
-def charged_shortfall(commodity: Commodity, relation: Relation) -> float:
+def charged_shortfall(plan: WorkingPlan, commodity: Commodity, r: int) -> float:
     """No price may be negative, or the router's bounds would not hold. A train that is held ready counts as filled."""
-    return 0.0 if relation.least_trains else max(0.0, more_shortfall(commodity, relation))
+    return 0.0 if plan.relations[r].least_trains else max(0.0, more_shortfall(plan, commodity, r))
 
 
 @inlined

@@ -1,5 +1,6 @@
 """The terms of an instance, laid out as the kernels read them."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from fcrp_plugins.routing.records import (
     Commodity,
     Limit,
     Membership,
+    Minimum,
     Relation,
     Resource,
     Rest,
@@ -24,14 +26,16 @@ from fcrp_plugins.routing.records import (
 )
 
 RESOLUTION = 1e-9  # of a typical cost: smaller differences are rounding
+NARROW_CANDIDATES = 24  # of a station, with any that are no dearer; good plans seldom open a dearer one
 MAX_LEG_CELLS = 200_000_000  # caps the legs of a route where nothing else does
 
 
 class Network(Struct):
-    """Read-only, and shared by all working plans. Each copies `stations`, `relations` and `resources` to count in."""
+    """Read-only, and shared by all working plans. Each copies the tables that it counts in."""
 
     stations: Records
     relations: Records
+    minimums: Records
     commodities: Records
     resources: Records
     limits: Records
@@ -66,7 +70,9 @@ class Network(Struct):
 def build_network(instance: Instance, variant: Variant, stand_in_factor: float = 1.0) -> Network:
     terms, has_levels = Terms(instance, variant), instance.has_levels and variant.has("hierarchy")
     of_relations, relation_starts = _memberships(terms, terms.resources.relations, len(instance.relations), 0)
-    of_stations, station_starts = _memberships(terms, terms.resources.stations, len(instance.stations), len(of_relations))
+    of_stations, station_starts = _memberships(
+        terms, terms.resources.stations, len(instance.stations), len(of_relations)
+    )
     relations, commodities = _relations(terms, *relation_starts), _commodities(terms)
     stations = _stations(terms, relations, *station_starts)
     longest = min(len(stations) - 1, commodities["max_hops"].max(initial=1), MAX_LEG_CELLS // max(1, len(commodities)))
@@ -78,6 +84,7 @@ def build_network(instance: Instance, variant: Variant, stand_in_factor: float =
     network = Network(
         stations=stations,
         relations=relations,
+        minimums=_minimums(terms, relations),
         commodities=commodities,
         resources=Resource.table(len(terms.resources.max), spare=_most(terms), price=terms.resources.excess_cost),
         limits=_limits(terms),
@@ -137,6 +144,7 @@ def _limits(terms: Terms) -> Records:
         most=_most(terms),
         is_hard=np.isinf(resources.excess_cost),
         amount=np.maximum(_counts(terms), -1),
+        counts_yards=resources.counts == "yards",
         factor=np.where(members, factors / np.maximum(members, 1), 1),
     )
 
@@ -175,9 +183,12 @@ def _relations(terms: Terms, first: Indices, first_counting_trains: Indices, end
         track_cost=terms.track_cost,
         block_cost=terms.block_cost,
         opening_cost=first_train + np.where(partner >= 0, first_train[partner], 0),
-        min_cars=terms.min_cars,
-        shortfall_cost=terms.shortfall_cost,
     )
+
+
+def _minimums(terms: Terms, relations: Records) -> Records:
+    size = len(relations) if relations["counts_loads"].any() else 0
+    return Minimum.table(size, min_cars=terms.min_cars[:size], shortfall_cost=terms.shortfall_cost[:size])
 
 
 def _stations(terms: Terms, relations: Records, first: Indices, first_counting_yards: Indices, end: Indices) -> Records:
@@ -216,7 +227,7 @@ def _commodities(terms: Terms) -> Records:
         cars=given.cars,
         length=given.length,
         weight=given.weight,
-        bulk=np.maximum(given.length / room[0], given.weight / room[1]),
+        bulk=np.max([given.length / room[0], given.weight / room[1], given.cars / given.cars.sum()], axis=0),
         amounts=terms.amounts,
         limits=np.column_stack([limit.most for limit in sums]) + TOLERANCE,
         max_hops=_count(legs.most),
@@ -235,8 +246,12 @@ def _candidates(stations: Records, relations: Records) -> Records:
     onward = onward[np.lexsort([relations[name][onward].T for name in ("opening_cost", "tail")])]
     starts = np.searchsorted(relations["tail"][onward], np.arange(len(stations) + 1))
     stations["first_candidate"], stations["end_candidate"] = starts[:-1], starts[1:]
-    columns = {name: relations[name][onward] for name in ("head", "rates", "slope", "opening_cost")}
-    return Candidate.table(len(onward), relation=onward, **columns)
+    opening = relations["opening_cost"][onward]
+    for station, (first, end) in enumerate(pairwise(starts.tolist())):
+        dearest = opening[first:end][:NARROW_CANDIDATES].max(initial=0)
+        stations["end_narrow"][station] = first + np.searchsorted(opening[first:end], dearest, "right")
+    columns = {name: _rounded_down(relations[name][onward]) for name in ("rates", "slope", "opening_cost")}
+    return Candidate.table(len(onward), relation=onward, head=relations["head"][onward], **columns)
 
 
 def _rest(stations: Records, relations: Records, commodities: Records, least: LeastSums, apart: Floats) -> Records:
@@ -249,17 +264,17 @@ def _rest(stations: Records, relations: Records, commodities: Records, least: Le
     uses = [least.of(legs) if binds else apart for legs, binds in zip(relations["uses"].T, is_limited, strict=True)]
     return Rest.table(
         direct.size,
-        rates=np.column_stack([_rounded_down(each) for each in rates]),
-        uses=np.column_stack([_rounded_down(each) for each in uses]),
-        slope=_rounded_down(least.of(relations["slope"])),
-        opening_cost=_rounded_down(np.append(relations["opening_cost"], np.inf)[direct]),
+        rates=np.column_stack([_rounded_down(each).ravel() for each in rates]),
+        uses=np.column_stack([_rounded_down(each).ravel() for each in uses]),
+        slope=_rounded_down(least.of(relations["slope"])).ravel(),
+        opening_cost=_rounded_down(np.append(relations["opening_cost"], np.inf)[direct]).ravel(),
         relation=direct.ravel(),
         nearer_yards=nearness.ravel(),
     ).reshape(direct.shape)
 
 
 def _rounded_down(table: Floats) -> np.ndarray:
-    return (table.ravel() * (1 - 2.0**-23)).astype(np.float32)
+    return (table * (1 - 2.0**-23)).astype(np.float32)
 
 
 def _cost_ceiling(terms: Terms, longest: int) -> float:

@@ -41,7 +41,7 @@ def next_leg_price(router: Router, pricing: Pricing, k: int, hop: int, r: int) -
 @kernel
 def partial_path_price(router: Router, pricing: Pricing, k: int) -> float:
     """The price of `router.path` as the beginning of a route for the unrouted k. Infinite if it breaks a rule."""
-    start_at(router, router.plan.network.commodities[k].origin)
+    start_at(router, router.plan.network.commodities[k])
     router.work += router.hops
     for hop in range(router.hops):
         if next_leg_price(router, pricing, k, hop, router.path[hop]) == math.inf:
@@ -62,11 +62,12 @@ def path_cost(router: Router, marginal: Pricing, k: int) -> float:
     """What `router.path` would add to the plan's cost: its price, without factors and with every shortfall as it is."""
     if path_price(router, marginal, k) == math.inf:
         return math.inf
-    total, commodity = 0.0, router.plan.network.commodities[k]
+    plan, commodity, total = router.plan, router.plan.network.commodities[k], 0.0
     for hop in range(router.hops):
-        relation = router.plan.relations[router.path[hop]]
-        total += next_leg_price(router, marginal, k, hop, router.path[hop]) / relation.factor
-        total += more_shortfall(commodity, relation) - charged_shortfall(commodity, relation)
+        r = router.path[hop]
+        total += next_leg_price(router, marginal, k, hop, r) / plan.relations[r].factor
+        if plan.relations[r].counts_loads:
+            total += more_shortfall(plan, commodity, r) - charged_shortfall(plan, commodity, r)
     return total
 
 

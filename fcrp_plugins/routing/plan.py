@@ -18,9 +18,9 @@ from fcrp_plugins.routing.containers import (
     same_route,
     set_listed,
 )
-from fcrp_plugins.routing.guidance import Guidance, update_deferred
+from fcrp_plugins.routing.guidance import LEAST_SOFTNESS, Guidance, update_deferred
 from fcrp_plugins.routing.network import Network
-from fcrp_plugins.routing.records import UNLIMITED, Commodity, Relation, Station
+from fcrp_plugins.routing.records import UNLIMITED, Commodity, Relation, Station, copy_of
 from fcrp_plugins.routing.resources import (
     OWN,
     OWN_CARS,
@@ -49,6 +49,7 @@ class WorkingPlan(Struct):
     network: Network
     stations: Records
     relations: Records
+    minimums: Records
     resources: Resources
     guidance: Guidance
     routes: Routes
@@ -108,8 +109,9 @@ class WorkingPlan(Struct):
         penalties = commodities["penalty"][travels & ~commodities["required"]].tolist()
         return cls(
             network=network,
-            stations=stations.copy(),
-            relations=relations.view(np.uint8).copy().view(relations.dtype),  # numpy copies records field by field
+            stations=copy_of(stations),
+            relations=copy_of(relations),
+            minimums=copy_of(network.minimums),
             resources=Resources.unused(network),
             guidance=Guidance(),
             routes=Routes.empty(size, longest),
@@ -228,7 +230,7 @@ def _book(plan: WorkingPlan, k: int, sign: int) -> None:
         r = plan.routes.legs[hop, k]
         relation = plan.relations[r]
         if relation.counts_loads:
-            _book_load(plan, commodity, relation, sign)
+            _book_load(plan, commodity, r, sign)
         relation.riders += sign
         relation.length = relation.length + sign * commodity.length if relation.riders else 0.0
         relation.weight = relation.weight + sign * commodity.weight if relation.riders else 0.0
@@ -244,8 +246,8 @@ def _book(plan: WorkingPlan, k: int, sign: int) -> None:
             plan.successor_users[commodity.destination, relation.tail] += sign
         if _trains_needed(relation) != relation.needed:
             update_trains(plan, r)
-        elif relation.trains > 1:
-            update_deferred(plan.guidance, relation)
+        elif relation.trains > 1 and plan.guidance.ramp:
+            update_deferred(plan.guidance, plan.relations, relation)
     plan.running_cost = _sum(plan, plan.running_cost, sign * own_cost)
     plan.guidance.slope_cost += sign * commodity.bulk * slope
     if commodity.required:
@@ -257,10 +259,11 @@ def _book(plan: WorkingPlan, k: int, sign: int) -> None:
 
 
 @kernel
-def _book_load(plan: WorkingPlan, commodity: Commodity, relation: Relation, sign: int) -> None:
-    before = shortfall(relation, relation.cars, relation.riders)
-    relation.cars = relation.cars + sign * commodity.cars if relation.riders + sign else 0.0
-    now = shortfall(relation, relation.cars, relation.riders + sign)
+def _book_load(plan: WorkingPlan, commodity: Commodity, r: int, sign: int) -> None:
+    relation, minimum = plan.relations[r], plan.minimums[r]
+    before = shortfall(minimum, minimum.cars, relation.riders)
+    minimum.cars = minimum.cars + sign * commodity.cars if relation.riders + sign else 0.0
+    now = shortfall(minimum, minimum.cars, relation.riders + sign)
     plan.running_cost = _sum(plan, _sum(plan, plan.running_cost, -before), now)
     plan.shortfall += now - before
     _use_amounts(plan.resources, commodity, relation.first_membership, relation.first_counting_trains, sign)
@@ -305,16 +308,18 @@ def update_trains(plan: WorkingPlan, r: int) -> None:
     """Bring a relation's trains and tracks in line with its load. Under balance, it and its partner get the same."""
     relation = plan.relations[r]
     relation.needed = _trains_needed(relation)
-    tracks = tracks_for(relation, relation.needed)
+    tracks, tracks_before = tracks_for(relation, relation.needed), relation.tracks
     if relation.partner >= 0:
         partner = plan.relations[relation.partner]
         tracks = max(tracks, tracks_for(partner, partner.needed))
-        if tracks != partner.tracks:
+        if tracks != tracks_before:
             _set_tracks(plan, relation.partner, tracks)
     if trains_on(relation, tracks) != relation.trains:
         _set_tracks(plan, r, tracks)
-    elif relation.trains > 1:
-        update_deferred(plan.guidance, relation)
+    if relation.trains > 1 or relation.deferred:
+        update_deferred(plan.guidance, plan.relations, relation)
+    if relation.partner >= 0 and tracks < tracks_before and tracks_before > 1:
+        update_deferred(plan.guidance, plan.relations, plan.relations[relation.partner])
 
 
 @kernel
@@ -333,18 +338,24 @@ def _set_tracks(plan: WorkingPlan, r: int, tracks: int) -> None:
             set_listed(plan.onward, relation.tail, r, relation.head, tracks > 0)
     relation.trains += more.trains
     relation.tracks = tracks
-    update_deferred(plan.guidance, relation)
 
 
 @kernel
-def set_ramp(plan: WorkingPlan, ramp: float) -> None:
-    """Change the ramp, and add up the deferred costs afresh."""
-    plan.guidance.ramp, plan.guidance.deferred = ramp, 0.0
+def adapt_ramps(plan: WorkingPlan, if_deferred: float, if_paid: float) -> None:
+    """Multiply each running relation's softness by one of two factors, and add up the deferred costs afresh."""
+    guidance, total = plan.guidance, 0.0
     for s in range(len(plan.stations)):
         for slot in range(plan.leaving.size[s]):
             relation = plan.relations[plan.leaving.items[s, slot]]
-            relation.deferred = 0.0
-            update_deferred(plan.guidance, relation)
+            softness = relation.softness * (if_deferred if relation.deferred else if_paid)
+            relation.softness = min(1.0, max(LEAST_SOFTNESS, softness))
+    for s in range(len(plan.stations)):
+        for slot in range(plan.leaving.size[s]):
+            relation = plan.relations[plan.leaving.items[s, slot]]
+            if relation.trains > 1:
+                update_deferred(guidance, plan.relations, relation)
+                total += relation.deferred
+    guidance.deferred = total
 
 
 @kernel
@@ -370,7 +381,7 @@ def recount(plan: WorkingPlan) -> None:
             plan.running_cost = _sum(plan, plan.running_cost, yard.yard_cost)
             _use_counts(resources, yard.first_counting_yards, yard.end_membership, 0, 1)
         for slot in range(plan.leaving.size[s]):
-            _recount_relation(plan, plan.relations[plan.leaving.items[s, slot]])
+            _recount_relation(plan, plan.leaving.items[s, slot])
     for slot in range(plan.unrouted.size):
         commodity = plan.network.commodities[plan.unrouted.items[slot]]
         if not commodity.required:
@@ -379,19 +390,20 @@ def recount(plan: WorkingPlan) -> None:
 
 
 @kernel
-def _recount_relation(plan: WorkingPlan, relation: Relation) -> None:
+def _recount_relation(plan: WorkingPlan, r: int) -> None:
+    relation, cars = plan.relations[r], 0.0
     resources, size, yard = plan.resources, len(plan.pinned), plan.stations[relation.tail]
     running = growth_by(relation.trains, relation.tracks, 0, 0)
     use_station(resources, relation.tail, at_tail(running))
     use_station(resources, relation.head, at_head(running))
     _use_counts(resources, relation.first_counting_trains, relation.end_membership, running.trains, 1)
-    relation.length = relation.weight = relation.cars = 0.0
+    relation.length = relation.weight = 0.0
     total, leg = fixed_cost(relation, running.trains, running.tracks) + relation.block_cost, relation.first_rider
     while leg >= 0:
         commodity = plan.network.commodities[leg % size]
         relation.length += commodity.length
         relation.weight += commodity.weight
-        relation.cars += commodity.cars
+        cars += commodity.cars
         plan.running_cost = _sum(plan, plan.running_cost, carriage(commodity, relation.rates))
         plan.guidance.slope_cost += commodity.bulk * relation.slope
         _use_amounts(resources, commodity, relation.first_membership, relation.first_counting_trains, 1)
@@ -400,6 +412,8 @@ def _recount_relation(plan: WorkingPlan, relation: Relation) -> None:
             use(resources, OWN * relation.tail + OWN_CARS, commodity.cars)
             _use_amounts(resources, commodity, yard.first_membership, yard.first_counting_yards, 1)
         leg = plan.next_rider[leg]
-    missed = shortfall(relation, relation.cars, relation.riders)
-    plan.running_cost = _sum(plan, _sum(plan, plan.running_cost, total), missed)
-    plan.shortfall += missed
+    plan.running_cost = _sum(plan, plan.running_cost, total)
+    if relation.counts_loads:
+        plan.minimums[r].cars, missed = cars, shortfall(plan.minimums[r], cars, relation.riders)
+        plan.running_cost = _sum(plan, plan.running_cost, missed)
+        plan.shortfall += missed

@@ -30,12 +30,17 @@ class PriceRule(Struct):
         return cls(if_passed=if_passed, if_kept=if_kept, least=least, most=most)
 
 
-def set_prices(plan: WorkingPlan, price: float) -> None:
-    """Let every hard limit be passed at this price for each track, train, yard or trainload."""
+def set_prices(plan: WorkingPlan, price: float, train_price: float) -> None:
+    """Let every hard limit be passed at this price for each track, train, block or trainload.
+
+    A yard counts as the trains that would cost as much as each yard's share of the plan.
+    """
     amounts, hops, limits = plan.network.commodities["amounts"], plan.routes.hops, plan.network.limits
     carried = (amounts * hops[:, None]).sum(axis=0) / plan.relations["trains"].sum() if hops.any() else amounts.sum(0)
     trainload = np.append(np.where(carried > 0, carried, 1), 1)
-    plan.resources.unit[:], plan.resources.is_priced = limits["factor"] * trainload[limits["amount"]], True
+    trains_per_yard = max(1.0, plan.running_cost / train_price / max(1, int((plan.stations["in_transit"] > 0).sum())))
+    unit = np.where(limits["counts_yards"], 1 / trains_per_yard, trainload[limits["amount"]])
+    plan.resources.unit[:], plan.resources.is_priced = limits["factor"] * unit, True
     scale_prices(plan, PriceRule.of(1, 1, price, price))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from fcrp_plugins.compiling.struct import Records
 from fcrp_plugins.model.instance import Floats
 
+CACHE_LINE = 64  # bytes; a search waits for memory more than for anything else
 UNLIMITED = 2**30
 UNREACHABLE = 1e30  # the least sum where there is no path; finite, since it is multiplied by amounts that may be 0
 
@@ -18,11 +19,11 @@ class Record:
     def table(cls, size: int, **columns: Any) -> Records:
         """A structured array of such rows. A field without a column takes its default."""
         values = {name: columns[name] if name in columns else getattr(cls, name) for name in cls._fields()}
-        kinds = {int: np.int32, bool: np.bool_}
+        kinds = {int: np.int32, bool: np.bool_, np.float32: np.float32}
         layout = [
             (name, kinds.get(kind, cls._precision), np.shape(values[name])[1:]) for name, kind in cls._fields().items()
         ]
-        table = np.zeros(size, np.dtype(layout, align=True))
+        table = _aligned(size, np.dtype(layout, align=True))
         for name, column in values.items():
             if np.ndim(column) or column:  # pages that nothing is written to take no memory
                 table[name] = column
@@ -31,6 +32,19 @@ class Record:
     @classmethod
     def _fields(cls) -> dict[str, Any]:
         return {name: kind for name, kind in cls.__annotations__.items() if not name.startswith("_")}
+
+
+def _aligned(size: int, dtype: np.dtype[Any]) -> Records:
+    """Zeros that begin with a cache line."""
+    memory = np.zeros(size * dtype.itemsize + CACHE_LINE, np.uint8)
+    return memory[-memory.ctypes.data % CACHE_LINE :][: size * dtype.itemsize].view(dtype)
+
+
+def copy_of(table: Records) -> Records:
+    """numpy would copy records field by field."""
+    copy = _aligned(len(table), table.dtype)
+    copy.view(np.uint8)[:] = table.view(np.uint8)
+    return copy
 
 
 class Commodity(Record):
@@ -48,10 +62,12 @@ class Commodity(Record):
     penalty: float = 0.0
     max_hops: int
     required: bool
+    is_rising: bool = False
+    """Whether the level may only rise from its origin on, since it stands for others who are on their way."""
 
 
 class Relation(Record):
-    """The fields that every leg needs come first, so that they share a cache line or two."""
+    """Three cache lines: one for the router's bounds, one for a load that fits, and one for a change of trains."""
 
     tail: int
     head: int
@@ -62,36 +78,45 @@ class Relation(Record):
     """On its price in the router."""
     uses: Floats
     """Of a commodity's `limits`."""
+    trains: int = 0
+    barred: int = 0
+    """By how many callers."""
+
     length: float = 0.0
     weight: float = 0.0
     per_length: float
     per_weight: float
     deferred: float = 0.0
     """The part of its last train's cost that the ramp has not charged yet."""
-    trains: int = 0
-    barred: int = 0
-    """By how many callers."""
     riders: int = 0
     first_rider: int = -1
     needed: int = 0
     """Trains, before balance adds empty ones."""
     least_trains: int = 0
     """Those that a search holds ready."""
-    counts_loads: bool
-    """Whether a load alone can change a shortfall or a resource. Only then is `cars` kept up to date."""
-    tracks: int = 0
-    most_trains: int
-    per_track: int
     partner: int
-    first_membership: int
-    """Its memberships that count an amount run from here to `first_counting_trains`, and the others to the end."""
-    first_counting_trains: int
-    end_membership: int
+    counts_loads: bool
+    """Whether a load alone can change a shortfall or a resource."""
+
     train_cost: float
     track_cost: float
     block_cost: float
     opening_cost: float
     """Of its first train, with the track and the block, and with those that balance adds on its partner."""
+    softness: np.float32 = np.float32(1)
+    """Its ramp, as a share of the plan's."""
+    tracks: int = 0
+    most_trains: int
+    per_track: int
+    first_membership: int
+    """Its memberships that count an amount run from here to `first_counting_trains`, and the others to the end."""
+    first_counting_trains: int
+    end_membership: int
+
+
+class Minimum(Record):
+    """Of a relation. There are none unless some relation has a shortfall cost or counts loads."""
+
     cars: float = 0.0
     min_cars: float
     shortfall_cost: float
@@ -111,6 +136,8 @@ class Station(Record):
     """1 if every relation at it has a partner."""
     first_candidate: int = 0
     end_candidate: int = 0
+    end_narrow: int = 0
+    """A narrow search stops here."""
     first_membership: int
     first_counting_yards: int
     end_membership: int
@@ -137,6 +164,7 @@ class Limit(Record):
     is_hard: bool
     amount: int
     """Which of a commodity's amounts it counts, or -1."""
+    counts_yards: bool
     factor: float
     """That of a typical member."""
 
@@ -154,7 +182,9 @@ TRAINS, ONCE = -1, -2
 
 
 class Candidate(Record):
-    """A relation to a yard, with what the router asks before it reads the relation's own record."""
+    """A relation to a yard, with what the router asks before it reads the relation's record, rounded down."""
+
+    _precision: ClassVar[type] = np.float32
 
     relation: int
     head: int
@@ -207,5 +237,10 @@ class Entry(Record):
 
     estimate: float = 0.0
     label: int = 0
-    candidate: int = 0
-    """Where to go on among the station's candidates, or -1 if the label has not been extended at all."""
+    task: int = 0
+    """What is to be done with the label, once nothing cheaper is left."""
+    item: int = 0
+
+
+EXPAND, EXTEND, TRY_CANDIDATES = range(3)
+"""The tasks. The item of the second is a relation, and that of the third a place among the candidates."""

@@ -73,7 +73,7 @@ def counted_trains(membership: Membership, trains: int, blocks: int) -> float:
 @inlined
 def excess_price(price: float, spare: float, more: float) -> float:
     """What it costs to use this much more of one resource."""
-    excess = more - spare if spare > 0 else more
+    excess = more - max(spare, 0.0)
     return price * excess if excess > 0 else 0.0
 
 

@@ -7,16 +7,16 @@ lazily and the cheapest to open first, so most searches touch only a few dozen.
 import math
 
 from fcrp_plugins.compiling.kernels import inlined, kernel
-from fcrp_plugins.routing.bounds import departure_bound, estimate, is_promising, last_leg_bound
+from fcrp_plugins.routing.bounds import departure_bound, estimate, estimate_after, last_leg_bound
 from fcrp_plugins.routing.labels import Router, is_dominated, pop, push, start_at, visits, write_label
 from fcrp_plugins.routing.legs import claim_route, in_reach, keeps_hierarchy, leg_price, own_price
 from fcrp_plugins.routing.plan import forced_relation
 from fcrp_plugins.routing.pricing import Pricing, raised
-from fcrp_plugins.routing.records import Commodity, Label
+from fcrp_plugins.routing.records import EXPAND, EXTEND, TRY_CANDIDATES, Commodity, Label
 from fcrp_plugins.routing.work import LABEL_WORK, SEARCH_WORK, STEP_WORK
 
 CANDIDATES_PER_STEP = 12  # more would try some that the next cheap route rules out, and fewer would mean more queueing
-NARROW_CANDIDATES = 2 * CANDIDATES_PER_STEP  # of a station, in a narrow search; good plans seldom open a dearer one
+MANY_TRAINS = 8  # out of a station; each is then priced only when its turn comes, which for most is never
 NARROW_YARDS = 5  # nearest to the destination, from which a narrow search may open the way there
 
 
@@ -25,19 +25,21 @@ def shortest_path(router: Router, pricing: Pricing, commodity: Commodity, limit:
     """Look for a route for an unrouted commodity that is priced below `limit`, and leave it in `router.path`."""
     router.searches += 1
     router.price, router.arrival = limit, -1
-    start_at(router, commodity.origin)
+    start_at(router, commodity)
     router.last_leg_bound = last_leg_bound(router, pricing, commodity)
     _mark_trains_to(router, pricing, commodity.destination)
-    push(router, estimate(router, pricing, commodity, 0.0, commodity.origin), 0, -1)
+    push(router, estimate(router, pricing, commodity, 0.0, commodity.origin), 0, EXPAND, 0)
     steps = 0
     while router.queued and router.queue[0].estimate < router.price and steps < pricing.most_steps:
-        steps += 1
-        label, candidate = pop(router)
+        label, task, item = pop(router)
         claim_route(router, commodity, label)
-        if candidate < 0:
+        if task == EXPAND:
             _expand(router, pricing, commodity, label)
+        elif task == EXTEND:
+            _extend(router, pricing, commodity, label, item)
         else:
-            _try_candidates(router, pricing, commodity, label, candidate)
+            _try_candidates(router, pricing, commodity, label, item)
+        steps += task != EXTEND
     router.work += SEARCH_WORK + STEP_WORK * steps
     if router.arrival >= 0:
         _trace_back(router, router.labels[router.arrival])
@@ -68,7 +70,10 @@ def _try_direct(router: Router, pricing: Pricing, commodity: Commodity, index: i
     rest = router.plan.network.rest[destination, label.station]
     least = 0.0 if router.one_train_away[label.station] == router.searches else pricing.fixed_share * rest.opening_cost
     is_legal = rest.relation >= 0 and keeps_hierarchy(router.plan, commodity, label, destination)
-    if is_legal and is_promising(router, pricing, commodity, label, pricing.least_factor, least, destination):
+    if (
+        is_legal
+        and estimate_after(router, pricing, commodity, label, pricing.least_factor, least, destination) < router.price
+    ):
         _extend(router, pricing, commodity, index, rest.relation)
 
 
@@ -82,7 +87,11 @@ def _try_running(router: Router, pricing: Pricing, commodity: Commodity, index: 
         if _may_stop_at(router, pricing, commodity, label, onward.ends[here, slot]):
             relation = plan.relations[onward.items[here, slot]]
             least = own_price(pricing, commodity, relation.rates, relation.slope)
-            if is_promising(router, pricing, commodity, label, relation.factor, least, relation.head):
+            least = estimate_after(router, pricing, commodity, label, relation.factor, least, relation.head)
+            if least < router.price and onward.size[here] > MANY_TRAINS:
+                router.work += STEP_WORK // 2
+                push(router, least, index, EXTEND, onward.items[here, slot])
+            elif least < router.price:
                 _extend(router, pricing, commodity, index, onward.items[here, slot])
 
 
@@ -97,7 +106,8 @@ def _try_weighed(router: Router, pricing: Pricing, commodity: Commodity, index: 
         if is_candidate and keeps_hierarchy(plan, commodity, label, relation.head):
             least = own_price(pricing, commodity, relation.rates, relation.slope)
             least += pricing.fixed_share * relation.opening_cost
-            if is_promising(router, pricing, commodity, label, relation.factor, least, relation.head):
+            least = estimate_after(router, pricing, commodity, label, relation.factor, least, relation.head)
+            if least < router.price:
                 _extend(router, pricing, commodity, index, r)
         r = pricing.next_weighed[r]
 
@@ -114,8 +124,8 @@ def _try_candidates(router: Router, pricing: Pricing, commodity: Commodity, inde
         if _may_stop_at(router, pricing, commodity, label, candidate.head):
             least = own_price(pricing, commodity, candidate.rates, candidate.slope)
             least += pricing.fixed_share * (candidate.opening_cost + departure)
-            may_win = is_promising(router, pricing, commodity, label, pricing.usual_factor, least, candidate.head)
-            if may_win and not plan.relations[candidate.relation].trains:
+            least = estimate_after(router, pricing, commodity, label, pricing.usual_factor, least, candidate.head)
+            if least < router.price and not plan.relations[candidate.relation].trains:
                 _extend(router, pricing, commodity, index, candidate.relation)
     _queue_candidates(router, pricing, commodity, index, end)
 
@@ -125,12 +135,12 @@ def _queue_candidates(router: Router, pricing: Pricing, commodity: Commodity, in
     """Have the search come back to a label's candidates from `slot` on, once nothing cheaper is left."""
     label = router.labels[index]
     station = router.plan.stations[label.station]
-    if slot < station.end_candidate and not (pricing.is_narrow and slot - station.first_candidate >= NARROW_CANDIDATES):
+    if slot < (station.end_narrow if pricing.is_narrow else station.end_candidate):
         opening = router.plan.network.candidates[slot].opening_cost + departure_bound(router, label)
         so_far = label.price + pricing.usual_factor * raised(pricing, pricing.fixed_share * opening)
         least = estimate(router, pricing, commodity, so_far, label.station)
         if least < router.price and opening < math.inf:
-            push(router, least, index, slot)
+            push(router, least, index, TRY_CANDIDATES, slot)
 
 
 @kernel
@@ -155,7 +165,7 @@ def _extend(router: Router, pricing: Pricing, commodity: Commodity, parent: int,
         if is_dominated(router, label, commodity) or visits(router, parent, label.station):
             return
         router.newest[node] = router.earlier_labels + index
-        push(router, least, index, -1)
+        push(router, least, index, EXPAND, 0)
     router.label_count += 1
 
 
@@ -167,7 +177,8 @@ def _may_stop_at(router: Router, pricing: Pricing, commodity: Commodity, label: 
         return False
     if not pricing.is_narrow or not plan.network.has_levels:
         return True
-    if plan.stations[yard].level < plan.stations[label.station].level or router.two_trains_away[yard] == router.searches:
+    is_larger = plan.stations[yard].level < plan.stations[label.station].level
+    if is_larger or router.two_trains_away[yard] == router.searches:
         return True
     return plan.network.rest[commodity.destination, yard].nearer_yards < NARROW_YARDS
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from fcrp_plugins.compiling.kernels import inlined
 from fcrp_plugins.compiling.struct import Records
 from fcrp_plugins.model.instance import TOLERANCE
-from fcrp_plugins.routing.records import UNLIMITED, Commodity, Relation
+from fcrp_plugins.routing.records import UNLIMITED, Commodity, Minimum, Relation
 
 
 class Growth(NamedTuple):
@@ -88,6 +88,6 @@ def growth(relations: Records, relation: Relation, load: float) -> tuple[float, 
 
 
 @inlined
-def shortfall(relation: Relation, cars: float, riders: int) -> float:
-    """What the relation would pay for carrying only so many cars."""
-    return relation.shortfall_cost * max(0.0, relation.min_cars - cars) if riders else 0.0
+def shortfall(minimum: Minimum, cars: float, riders: int) -> float:
+    """What a relation would pay for carrying only so many cars."""
+    return minimum.shortfall_cost * max(0.0, minimum.min_cars - cars) if riders else 0.0

@@ -8,7 +8,7 @@ from fcrp_plugins.compiling.struct import Struct
 from fcrp_plugins.model.instance import Floats
 from fcrp_plugins.routing.containers import IndexSet, Routes, add, clear, copy_route
 from fcrp_plugins.routing.edits import commit, undo
-from fcrp_plugins.routing.plan import cost, keeps_limits
+from fcrp_plugins.routing.plan import adapt_ramps, cost, keeps_limits
 from fcrp_plugins.routing.prices import PriceRule, scale_prices
 from fcrp_plugins.routing.records import UNLIMITED
 from fcrp_plugins.search import stages
@@ -29,9 +29,14 @@ class Engine(Struct):
     unsaved: IndexSet
     """The commodities whose routes may differ from `best`."""
     log: MoveLog
+    most_steps: int = UNLIMITED
+    """Of a usual move's search for one route."""
     prices: PriceRule
+    steepening: float = 1.0
+    """At each change of prices, the factor on a ramp that defers a cost. `flattening` is that on the others."""
+    flattening: float = 1.0
     next_prices: int = 0
-    """The router's work at which the prices of the limits change next."""
+    """The router's work at which the prices and the ramps change next."""
 
     @classmethod
     def on(cls, state: MoveState) -> Self:
@@ -47,20 +52,26 @@ def make_moves(engine: Engine, move: Move, pools: Pools, until: int) -> None:
     engine.log.length = 0
     clear(engine.log.moved)
     while state.router.work < until:
-        if state.router.work >= engine.next_prices and state.plan.resources.is_priced:
-            scale_prices(state.plan, engine.prices)
+        if state.router.work >= engine.next_prices:
+            if state.plan.resources.is_priced:
+                scale_prices(state.plan, engine.prices)
+            if state.plan.guidance.ramp:
+                adapt_ramps(state.plan, engine.steepening, engine.flattening)
             engine.next_prices += engine.prices.interval
-        state.pricing.is_narrow = next_uniform(state) >= WIDE_CHANCE
         stages.begin(move)
         stages.choose_commodities(move, pools)
         if state.queue.size:
             if next_uniform(state) < UNROUTED_CHANCE:
                 stages.take_out_an_unrouted(state)
-            stages.draw_threshold(move, pools)
+            changes_yards = state.closed_yards.size or state.offered_yards.size
+            state.pricing.is_narrow = next_uniform(state) >= WIDE_CHANCE and not changes_yards
+            state.pricing.most_steps = UNLIMITED if changes_yards else engine.most_steps
             stages.rip(state)
-            stages.offer_trains(state)
-            stages.sort_queue(move, pools)
-            stages.repair(move, pools, True, until + UNLIMITED)
+            stages.draw_threshold(move, pools)
+            if stages.can_pay_offers(state):
+                stages.offer_trains(state)
+                stages.sort_queue(move, pools)
+                stages.repair(move, pools, True, until + UNLIMITED)
         stages.release(state)
         if stages.judge(move, pools):
             if engine.log.is_kept:

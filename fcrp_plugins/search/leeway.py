@@ -18,6 +18,7 @@ def expected_price(state: MoveState, k: int) -> float:
         paid += own_price(pricing, commodity, relation.rates, relation.slope)
         if hop and plan.stations[relation.tail].charges_stops:
             paid += carriage(commodity, plan.stations[relation.tail].rates)
+    state.carriage += paid
     return least + state.pessimism * max(0.0, paid - least)
 
 
@@ -34,3 +35,10 @@ def leeway(state: MoveState) -> float:
     """By how much the move is expected to end below its threshold. Riders to come may yet fill a new shortfall."""
     refill = (1 - state.pessimism) * max(0.0, state.plan.shortfall - state.shortfall_before)
     return state.threshold - (search_cost(state) - state.savings_left - refill)
+
+
+@inlined
+def settle(state: MoveState, k: int) -> None:
+    """k has its turn now, so nothing more is expected of it."""
+    state.savings_left -= state.saving[k]
+    state.saving[k] = 0.0

@@ -22,7 +22,7 @@ from fcrp_plugins.routing.draft import (
 )
 from fcrp_plugins.routing.labels import Router
 from fcrp_plugins.routing.paths import has_any_route
-from fcrp_plugins.routing.plan import WorkingPlan, recount, set_ramp
+from fcrp_plugins.routing.plan import WorkingPlan, adapt_ramps, recount
 from fcrp_plugins.routing.prices import PriceRule
 from fcrp_plugins.routing.pricing import LEAST_FACTOR, Pricing
 from fcrp_plugins.routing.work import WORK_PER_SECOND
@@ -32,6 +32,7 @@ from fcrp_plugins.search.worker import Parts, Worker
 
 STEPS, STEPS_PER_LEG = 12, 5  # of the router's queue: a route that takes more to find is seldom worth its time
 PRICE_STEPS = 12  # in one call: a price that jumps drives the search to dear ways out
+STEEPENING, FLATTENING = 50, 25  # of a relation's ramp, in percent for each hundredth of the search
 LATE_CALLS = 15  # of the router, some 0.2 s, to fill the best plan up when the run must already stop
 
 
@@ -79,7 +80,9 @@ class MoveLoop:
         """
         return [worker.draft for worker in self._workers]
 
-    def steer(self, *, temperature: float, progress: float, slope_weight: float = 0.0, ramp: float = 0.0) -> None:
+    def steer(
+        self, *, temperature: float, progress: float, slope_weight: float = 0.0, ramp: float = 0.0, stake: float = 0.0
+    ) -> None:
         """Set what the parts read from the move. What you leave out goes back to 0.
 
         With a `slope_weight`, commodities also pay that many times their share of the trains that they ride.
@@ -87,16 +90,27 @@ class MoveLoop:
 
         With a `ramp` between 0 and 1, the cost of a further train on a relation does not come with its first car. It
         rises with the load: at 0.6, until the train is 60% full. A move then gains by every car that leaves it.
+        On a relation that keeps such a train, the ramp steepens as `progress` rises.
 
         Both only guide the search. Let them fall to 0 before the end, so that it settles on true costs.
+
+        With a `stake`, a large move has a higher temperature: by as many times as that share of its commodities' own
+        costs exceeds a typical train. Without it, nothing dearer than a few trains would ever be given up.
         """
         if not 0 <= ramp <= 1:
             raise ValueError(f"a ramp lies between 0 and 1, not at {ramp}")
+        step = min(1.0, max(0.0, progress - self._workers[0].move.progress)) / PRICE_STEPS
         for worker in self._workers:
             worker.move.temperature, worker.move.progress, state = temperature, progress, worker.state
             state.pricing.slope_weight, state.pricing.sees_ramp = slope_weight, ramp > 0
+            state.stake = stake
+            worker.engine.steepening, worker.engine.flattening = (
+                math.exp(-STEEPENING * step),
+                math.exp(FLATTENING * step),
+            )
             if ramp or state.plan.guidance.ramp:
-                set_ramp(state.plan, float(ramp))
+                state.plan.guidance.ramp = ramp
+                adapt_ramps(state.plan, 1.0, 1.0)
 
     def price_limits(self, price: float) -> None:
         """Let the workers pass the limits at this price, unless they may already. See `Draft.price_limits`.
@@ -144,10 +158,11 @@ class MoveLoop:
         for worker in self._workers:
             worker.engine.prices.interval = interval = math.ceil(steps / (PRICE_STEPS + 0.5))
             worker.engine.next_prices = worker.state.router.work + interval
+        began = self._workers[0].state.router.work
         (work_together if together else work_apart)(self._workers, self._threads, steps)
         for worker in self._workers:
             count_work(worker.draft)
-        self._run.add_work(work)
+        self._run.add_work((self._workers[0].state.router.work - began) / WORK_PER_SECOND)  # a large move may overrun
         leader = min((worker.engine for worker in self._workers), key=lambda engine: engine.saved_cost)
         self._offer(leader.best, leader.saved_cost)
 
@@ -200,7 +215,9 @@ def _worker(first: Draft, hopeless: list[int], parts: Parts, rng: np.random.Gene
     plan = router_of(draft).plan
     plan.pinned[hopeless] = True
     worker = Worker(draft, parts, rng)
-    worker.state.pricing.most_steps = STEPS + STEPS_PER_LEG * int(plan.routes.hops.max(initial=0))
+    worker.state.pricing.most_steps = worker.engine.most_steps = STEPS + STEPS_PER_LEG * int(
+        plan.routes.hops.max(initial=0)
+    )
     keep(worker.engine)  # the copy's undo log names every routed commodity
     return worker
 

@@ -83,5 +83,5 @@ def tally(pool: Pool, work: int, idle: bool, accepted: bool, is_best: bool, chan
             options.accepted[chosen] += 1
             options.improved[chosen] += change < 0
             options.new_bests[chosen] += is_best
-            options.change[chosen] += min(abs(change), 1.0)
+            options.change[chosen] += abs(change)
     pool.chosen = -1

@@ -4,11 +4,13 @@ import math
 
 from fcrp_plugins.compiling.kernels import inlined, kernel
 from fcrp_plugins.routing import edits
-from fcrp_plugins.routing.containers import add, clear, same_route
+from fcrp_plugins.routing.claims import may_open
+from fcrp_plugins.routing.containers import add, clear, remove, same_route
+from fcrp_plugins.routing.legs import lone_growth_price
 from fcrp_plugins.routing.plan import cost, keeps_limits
 from fcrp_plugins.routing.pricing import reset_pricing
 from fcrp_plugins.routing.work import CHANGE_WORK, MOVE_WORK
-from fcrp_plugins.search.leeway import expect_saving, expected_price, leeway
+from fcrp_plugins.search.leeway import expect_saving, expected_price, leeway, settle
 from fcrp_plugins.search.move import Move
 from fcrp_plugins.search.pools import Pools, call_for_float, call_for_nothing, choose, tally
 from fcrp_plugins.search.state import MoveState, next_below, next_uniform, search_cost
@@ -19,9 +21,11 @@ FAILURE_MEMORY = 0.9  # of a commodity's count of failures, from one attempt to 
 @kernel
 def begin(move: Move) -> None:
     state = move._state
+    for slot in range(state.queue.size):
+        state.cut[state.queue.items[slot]] = -1
     clear(state.queue)
     move.ruined = move.repaired = state.ripped = 0
-    state.first, state.savings_left, state.threshold = -1, 0.0, math.inf
+    state.first, state.savings_left, state.carriage, state.threshold = -1, 0.0, 0.0, math.inf
     move.cost, state.pessimism, state.shortfall_before = search_cost(state), next_uniform(state), state.plan.shortfall
     state.began = state.router.work
     state.router.work += MOVE_WORK
@@ -60,8 +64,16 @@ def take_out_all_unrouted(state: MoveState) -> None:
 def draw_threshold(move: Move, pools: Pools) -> None:
     """Have the acceptance rule say up to which cost this move stays."""
     pool = pools.acceptance
-    part = choose(pools, pool, move)
-    move._state.threshold = call_for_float(pool.code[part], (pool.settings[part], move))
+    part, state, temperature = choose(pools, pool, move), move._state, move.temperature
+    move.temperature *= _size(move)
+    state.threshold = call_for_float(pool.code[part], (pool.settings[part], move))
+    move.temperature = temperature
+
+
+@inlined
+def _size(move: Move) -> float:
+    """What is at stake in the move, in typical trains."""
+    return max(1.0, move._state.stake * move._state.carriage / move.train_price)
 
 
 @kernel
@@ -77,7 +89,27 @@ def rip(state: MoveState) -> None:
 
 
 @kernel
+def can_pay_offers(state: MoveState) -> bool:
+    """Whether the ripped plan has the leeway for the dearest new relation. It spares a third of all moves the rest."""
+    dearest = 0.0
+    for slot in range(state.offered.size):
+        relation = state.plan.relations[state.offered.items[slot]]
+        price = 0.0 if relation.trains else lone_growth_price(state.router, relation, 1.0)
+        dearest = max(dearest, price) if price < math.inf else dearest  # else it will not be offered
+    return leeway(state) >= dearest
+
+
+@kernel
 def offer_trains(state: MoveState) -> None:
+    """And yards. Those that the move closes are barred."""
+    plan, yards, state.has_offered = state.plan, state.offered_yards, True
+    for slot in range(state.closed_yards.size):
+        plan.stations[state.closed_yards.items[slot]].barred += 1
+    for slot in range(yards.size - 1, -1, -1):
+        if may_open(state.router.claims, plan.stations[yards.items[slot]]):
+            edits.hold_yard(plan, yards.items[slot], 1)
+        else:
+            remove(yards, yards.items[slot])
     for slot in range(state.offered.size):
         edits.offer_train(state.router, state.offered.items[slot])
 
@@ -127,8 +159,8 @@ def repair(move: Move, pools: Pools, thrifty: bool, until: int) -> bool:
             return False
         k = state.queue.items[turn]
         penalty = plan.network.commodities[k].penalty
-        state.savings_left -= state.saving[k]
         limit = min(penalty, penalty + left - state.saving[k] + plan.network.resolution) if thrifty else math.inf
+        settle(state, k)
         if not plan.routes.hops[k]:
             call_for_nothing(pool.code[part], (pool.settings[part], move, k, limit))
             reset_pricing(plan, state.pricing)
@@ -145,11 +177,18 @@ def release(state: MoveState) -> None:
     """Let the offered trains go unless they have riders, lift the caps, and take back any change of prices."""
     plan = state.plan
     reset_pricing(plan, state.pricing)
-    for slot in range(state.offered.size):
-        edits.hold_trains(state.router, state.offered.items[slot], 0)
     for slot in range(state.capped.size):
-        r = state.capped.items[slot]
-        plan.relations[r].most_trains = plan.network.relations[r].most_trains
+        plan.relations[state.capped.items[slot]].most_trains = state.most_trains[slot]
+    if state.has_offered:
+        for slot in range(state.offered.size):
+            edits.hold_trains(state.router, state.offered.items[slot], 0)
+        for slot in range(state.closed_yards.size):
+            plan.stations[state.closed_yards.items[slot]].barred -= 1
+        for slot in range(state.offered_yards.size):
+            edits.hold_yard(plan, state.offered_yards.items[slot], -1)
+    state.has_offered = False
+    clear(state.closed_yards)
+    clear(state.offered_yards)
     clear(state.offered)
     clear(state.capped)
 
@@ -166,8 +205,9 @@ def judge(move: Move, pools: Pools) -> bool:
     if is_best:
         state.best_cost = cost(plan)
     counts = stays and (change != 0 or _changes_a_route(state))
+    moved = math.copysign(min(abs(change) / move.train_price, _size(move)), change) if change else 0.0
     for pool in (pools.ruins, pools.orders, pools.repairs, pools.acceptance):
-        tally(pool, state.router.work - state.began, idle, counts, is_best, change / move.train_price)
+        tally(pool, state.router.work - state.began, idle, counts, is_best, moved)
     return stays
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcrp_plugins.compiling.kernels import inlined, kernel
-from fcrp_plugins.compiling.struct import Ints, Struct
+from fcrp_plugins.compiling.struct import Ints, Records, Struct
 from fcrp_plugins.model.instance import Floats, Indices
 from fcrp_plugins.routing.containers import IndexSet
 from fcrp_plugins.routing.draft import Draft, focus_of, pricing_of, router_of
@@ -48,15 +48,34 @@ class MoveState(Struct):
     priorities: Floats
     capped: IndexSet
     """The relations that may not get back the train that the move took away."""
+    most_trains: Ints
+    """What each of them allowed before, by its place there."""
     offered: IndexSet
     """The relations on which the move has a train waiting."""
+    closed_yards: IndexSet
+    """Those that no route of the move may stop at."""
+    offered_yards: IndexSet
+    """Those that it keeps in use while it routes."""
+    has_offered: bool = False
+    """Whether those trains and yards are booked."""
 
+    cut: Ints
+    """For each commodity in the queue, the first leg of its old route that the move wants changed, or -1 for all."""
+    members: Ints
+    """Those of the subtree in hand. `total` has their sum, and `way` the new relation that leaves a station, or -1."""
+    total: Records
+    way: Ints
+
+    stake: float = 0.0
+    """The temperature of a move rises in proportion once this share of its carriage is more than a typical train."""
     threshold: float = math.inf
     saving: Floats
     """For each commodity in the queue, what routing it is expected to save against leaving it out."""
     savings_left: float = 0.0
     pessimism: float = 0.0
     """From 0, where each commodity is expected to get its cheapest conceivable route, to 1, where its old one."""
+    carriage: float = 0.0
+    """What the ripped commodities paid themselves."""
     shortfall_before: float = 0.0
 
     @classmethod
@@ -80,7 +99,14 @@ class MoveState(Struct):
             queue=IndexSet.empty(size),
             priorities=np.zeros(size),
             capped=IndexSet.empty(relations),
+            most_trains=np.zeros(relations, np.int32),
             offered=IndexSet.empty(relations),
+            closed_yards=IndexSet.empty(len(network.stations)),
+            offered_yards=IndexSet.empty(len(network.stations)),
+            cut=np.full(size, -1, np.int32),
+            members=np.zeros(size, np.int32),
+            total=np.zeros(1, network.commodities.dtype),
+            way=np.full(len(network.stations), -1, np.int32),
             saving=np.zeros(size),
         )
         if (stations := focus_of(draft)) is not None and len(stations):

@@ -52,6 +52,8 @@ class StationTable(Struct):
     spare_trains_in: Column
     spare_trains_out: Column
     spare_cars: Column
+    in_transit: Column
+    """How many commodities change trains here now. An offered yard has one more."""
 
 
 class RelationTable(Struct):

@@ -59,9 +59,9 @@ class LnsHooks(Solver):
     def _with_hooks(self, given: Parts) -> Parts:
         assert isinstance(given.ruin, Sequence)
         left_out = {kind for member, kind in _OPERATORS.items() if member not in self.ruins}
-        ruin = [part for part in given.ruin if type(part) not in left_out]
-        if len(ruin) < len(given.ruin) and not _may_replace(self, "ruin", "ruins"):
-            ruin = list(given.ruin)
+        ruin = list(given.ruin)
+        if any(type(part) in left_out for part in ruin) and _may_replace(self, "ruin", "ruins"):
+            ruin = [part for part in ruin if type(part) in {*_OPERATORS.values(), parts.MakeRoom} - left_out]
         ruin += [_FunctionRuin(function=each, share=_FUNCTION_SHARE) for each in self.ruins if callable(each)]
         discount, eviction = self.discount_share, self.eviction_share
         old = ["discount_share"] * (discount != _DISCOUNT_SHARE) + ["eviction_share"] * (eviction != _EVICTION_SHARE)

@@ -5,9 +5,9 @@ import os
 from pathlib import Path
 
 import pytest
-from support import ROOT, fcrp
+from support import ROOT, fcrp, search
 
-from fcrp_plugins import Limits, Lns, load
+from fcrp_plugins import Limits, Lns, RipUpReroute, load
 from fcrp_plugins.core.loop import run_search
 from fcrp_plugins.core.registry import solver_class
 
@@ -68,11 +68,13 @@ def test_a_new_part_is_compiled_alone_and_once(tmp_path):
     assert files_after(*SOLVE) == with_part
 
 
-@pytest.mark.parametrize(("example", "most"), [("own_parts.py:OwnParts", 1.03), ("tabu.py:Tabu", 1.1)])
+@pytest.mark.parametrize(("example", "most"), [("own_parts.py:OwnParts", 1.03), ("tabu.py:Tabu", 1.06)])
 def test_the_examples_are_short_and_keep_up_with_lns(example, most):
 
     text = (ROOT / "examples" / example.split(":")[0]).read_text("utf-8")
     assert len([line for line in text.splitlines() if line.strip()]) <= 100 and "._" not in text
     solvers = solver_class(f"{ROOT / 'examples' / example}")(), Lns()
-    theirs, ours = (run_search(load("de-60"), each, Limits(work_limit=1), 0, 1).objective for each in solvers)
+    problem = load("de-338")
+    theirs, ours = (run_search(problem, each, Limits(work_limit=1.5), 0, 1).objective for each in solvers)
     assert theirs <= most * ours
+    assert search(problem, RipUpReroute(), iterations=30).objective > most * ours  # so the margin tells solvers apart

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import ExitStack
 from typing import Annotated, ClassVar
 
 from pydantic import Field
@@ -9,6 +10,7 @@ from pydantic import Field
 from fcrp_plugins import Draft, Fcrp, Run, Tune, parts
 from fcrp_plugins.parts import Acceptance, LimitPrices, MoveLoop, Order, Parts, Repair, RuinOperator, Selection
 from fcrp_plugins.solvers.legacy import LnsHooks
+from fcrp_plugins.solvers.lns.cycles import FROM_A_PLAN, FROM_NOTHING, Cycle, Elite
 from fcrp_plugins.solvers.lns.schedule import Schedule
 
 WORK_PER_ITERATION = 0.0075  # and this much again for each LARGE commodities, since an iteration also looks at each
@@ -17,6 +19,8 @@ LEAST_ITERATIONS = 20  # into which a small limit on work is cut, so that the se
 RAMP_END, SLOPE_END = 0.8, 0.93  # of a cycle: after these the search sees true costs only
 HASTE = 0.8  # a run too short to start hot has up to this share more rent and ramp, which show the way sooner
 QUENCH_START, QUENCH = 0.94, 0.3  # from here to a cycle's end the temperature falls by this factor more, to settle
+RECOMBINING_END = 0.7  # of such a cycle: after this all relations are open again
+STAKE = 0.02  # see `MoveLoop.steer`
 REPAIR_INTERVAL = 16  # iterations between two valid plans, for a run that is stopped early
 LAST_STRETCH = 0.97  # of the budget: under a time limit, any iteration after this may be the last
 
@@ -45,18 +49,26 @@ class Lns(LnsHooks):
         parts.Neighbours(),
         parts.SingleCommodity(),
         parts.MakeRoom(),
+        parts.SwapYard(),
+        parts.Regroup(),
+        parts.Gather(),
     )
     """What a move takes out."""
     order: tuple[Order, ...] = (parts.BySize(share=0.8, noise=0.2), parts.RandomOrder(share=0.2))
     """Who is routed first."""
-    repair: tuple[Repair, ...] = (parts.Cheapest(share=0.2), parts.Discounted(share=0.45), parts.Evicting(share=0.35))
+    repair: tuple[Repair, ...] = (
+        parts.Cheapest(share=0.2),
+        parts.Together(share=0.12),
+        parts.Discounted(share=0.45),
+        parts.Evicting(share=0.35),
+    )
     """How one commodity is routed."""
     accept: Acceptance = parts.Annealing()
     """Whether a move stays."""
     select: Selection = parts.Adaptive()
     """Which ruin operator, order and repair make the next move."""
     limit_prices: LimitPrices | None = LimitPrices()
-    """How the search may pass the stations' limits on its way. With none, they are hard."""
+    """How the search may pass the limits of stations and resources on its way. With none, they are hard."""
 
     parallel: ClassVar[bool] = True
 
@@ -66,17 +78,24 @@ class Lns(LnsHooks):
         if not len(first.routed) and not len(first.unrouted):
             return
         chosen = self._with_hooks(Parts(self.ruin, self.order, self.repair, self.accept, self.select))
-        with MoveLoop(first, run, chosen) as loop:
+        with MoveLoop(first, run, chosen) as loop, ExitStack() as bars:
             if not problem.continues:
                 loop.add_slopes(parts.relaxation_slopes(first, run, self.guide_share))
             work = _work_per_iteration(problem, run)
-            schedule = Schedule(run, problem.size, work)
+            cycles, elite = FROM_A_PLAN if problem.continues else FROM_NOTHING, Elite(problem.instance)
+            schedule = Schedule(run, problem.size, work, len(cycles))
             while True:
                 begins = schedule.advance()
-                from_best = problem.continues != bool(schedule.cycle % 2)  # in turns: afresh, and from the best
-                if begins and from_best:
-                    loop.go_to_best()
-                self._cool(loop, schedule, from_best)
+                cycle = cycles[schedule.cycle % len(cycles)]
+                if begins or schedule.phase > RECOMBINING_END:
+                    bars.close()
+                if begins:
+                    elite.consider(loop.drafts)
+                    if cycle.from_best:
+                        loop.go_to_best()
+                    if cycle.recombines:
+                        bars.enter_context(loop.drafts[0].barring(elite.unused(loop.best)))
+                self._cool(loop, schedule, cycle)
                 loop.make_moves(work, together=schedule.is_short)
                 if _may_be_last(run) or run.iterations % REPAIR_INTERVAL == 0:
                     loop.offer_repaired()
@@ -84,17 +103,18 @@ class Lns(LnsHooks):
                     loop.fill_up_best()
                 yield loop.best
 
-    def _cool(self, loop: MoveLoop, schedule: Schedule, from_best: bool) -> None:
+    def _cool(self, loop: MoveLoop, schedule: Schedule, cycle: Cycle) -> None:
         """Lower the temperature, the slopes and the ramp, and adapt the prices of the limits."""
         start_heat, phase = max(self.end_heat, self.start_heat * schedule.heat_share), schedule.phase
-        start_heat = min(self.reheat, start_heat) if from_best else start_heat
+        start_heat = min(start_heat, self.reheat ** (1 - cycle.vigour) * start_heat**cycle.vigour)
         quench = QUENCH ** max(0.0, (phase - QUENCH_START) / (1 - QUENCH_START))
-        smoothing = 0.0 if from_best else 1 + HASTE * (1 - schedule.heat_share)
+        smoothing = 0.0 if cycle.from_best else 1 + HASTE * (1 - schedule.heat_share)
         loop.steer(
             temperature=loop.train_price * start_heat * (self.end_heat / start_heat) ** phase * quench,
             progress=phase,
-            slope_weight=smoothing * self.rent * max(0.0, 1 - phase / SLOPE_END),
+            slope_weight=smoothing * cycle.vigour * self.rent * max(0.0, 1 - phase / SLOPE_END),
             ramp=min(1.0, smoothing * self.ramp) * max(0.0, 1 - phase / RAMP_END),
+            stake=STAKE,
         )
         if self.limit_prices:
             self.limit_prices.steer(loop, schedule.earlier_phase, phase)

@@ -54,7 +54,7 @@ class Commodity(Record):
     length: float
     weight: float
     bulk: float
-    """The share of a typical train that it takes."""
+    """The share of a typical train that it takes, and at least its share of all cars."""
     amounts: Floats
     """As in `Terms`. A relation's `rates` are their prices."""
     limits: Floats

@@ -24,7 +24,7 @@ class CommodityTable(Struct):
     length: Column
     weight: Column
     bulk: Column
-    """The share of a typical train that it takes."""
+    """The share of a typical train that it takes, and at least its share of all cars."""
     penalty: Column
     """A prohibitive amount if it must be routed."""
     least_time: Column

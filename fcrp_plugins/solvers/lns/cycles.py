@@ -15,13 +15,15 @@ class Cycle(NamedTuple):
     from_best: bool = False
     recombines: bool = False
     """Whether it begins among the relations of the elite plans only."""
-    vigour: float = 1.0
-    """The share of the rent that it has, and of the way from the reheat to the start temperature."""
+    is_hot: bool = False
+    """Whether it begins at the start temperature, and not at the reheat one."""
+    rent: float = 1.0
+    """A factor on the solver's rent."""
 
 
-CONTINUING, RECOMBINING = Cycle(from_best=True, vigour=0), Cycle(from_best=True, recombines=True, vigour=0)
-FROM_NOTHING = (Cycle(), Cycle(vigour=0.1), Cycle(vigour=0.5), RECOMBINING)
-FROM_A_PLAN = (CONTINUING, Cycle(), CONTINUING, RECOMBINING)
+HOT, CONTINUING, RECOMBINING = Cycle(is_hot=True), Cycle(from_best=True), Cycle(from_best=True, recombines=True)
+FROM_NOTHING = (HOT, Cycle(rent=2), Cycle(rent=0), RECOMBINING)
+FROM_A_PLAN = (CONTINUING, HOT, CONTINUING, RECOMBINING)
 """A long search goes through one of these two, as often as its budget allows."""
 
 

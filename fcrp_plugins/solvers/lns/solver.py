@@ -57,8 +57,8 @@ class Lns(LnsHooks):
     order: tuple[Order, ...] = (parts.BySize(share=0.8, noise=0.2), parts.RandomOrder(share=0.2))
     """Who is routed first."""
     repair: tuple[Repair, ...] = (
-        parts.Cheapest(share=0.2),
-        parts.Together(share=0.12),
+        parts.Cheapest(share=0.1),
+        parts.Together(share=0.2),
         parts.Discounted(share=0.45),
         parts.Evicting(share=0.35),
     )
@@ -106,13 +106,13 @@ class Lns(LnsHooks):
     def _cool(self, loop: MoveLoop, schedule: Schedule, cycle: Cycle) -> None:
         """Lower the temperature, the slopes and the ramp, and adapt the prices of the limits."""
         start_heat, phase = max(self.end_heat, self.start_heat * schedule.heat_share), schedule.phase
-        start_heat = min(start_heat, self.reheat ** (1 - cycle.vigour) * start_heat**cycle.vigour)
+        start_heat = start_heat if cycle.is_hot else min(start_heat, self.reheat)
         quench = QUENCH ** max(0.0, (phase - QUENCH_START) / (1 - QUENCH_START))
         smoothing = 0.0 if cycle.from_best else 1 + HASTE * (1 - schedule.heat_share)
         loop.steer(
             temperature=loop.train_price * start_heat * (self.end_heat / start_heat) ** phase * quench,
             progress=phase,
-            slope_weight=smoothing * cycle.vigour * self.rent * max(0.0, 1 - phase / SLOPE_END),
+            slope_weight=smoothing * cycle.rent * self.rent * max(0.0, 1 - phase / SLOPE_END),
             ramp=min(1.0, smoothing * self.ramp) * max(0.0, 1 - phase / RAMP_END),
             stake=STAKE,
         )

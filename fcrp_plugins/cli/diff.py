@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from fcrp_plugins.cli.arguments import PLAN_HELP, add_instance, add_json, read_with_plans
+from fcrp_plugins.cli.questions import answer_in
 from fcrp_plugins.cli.terminal import FAILED, OK, complain, say, say_json, say_table
 from fcrp_plugins.model.wording import difference, money
 
@@ -22,7 +23,10 @@ def run(arguments: Namespace) -> int:
     from fcrp_plugins.questions.diff import diff
 
     instance, variant, (old_plan, new_plan) = read_with_plans(arguments, arguments.old, arguments.new, strict=False)
-    change = diff(instance, old_plan, new_plan, variant, out=arguments.out)
+    try:
+        change = diff(instance, old_plan, new_plan, variant, out=arguments.out)
+    except BaseException as failure:
+        change = answer_in(failure)
     if arguments.json:
         say_json(asdict(change))
     else:

@@ -59,10 +59,19 @@ def ask(question: Callable[..., A], name: str, arguments: Namespace, **more: Any
     except Stopped as stop:
         complain(str(stop))
         return cast(A, stop.answer), folder
+    except BaseException as failure:
+        return cast(A, answer_in(failure)), folder
     finally:
         if not arguments.out:
             with suppress(OSError):
                 folder.rmdir()  # only if nothing was written
+
+
+def answer_in(failure: BaseException) -> Any:
+    """The answer whose files could not be written, of which the user has been told. Any other failure goes on."""
+    if not hasattr(failure, "answer"):
+        raise failure
+    return failure.answer
 
 
 def conclude(answer: Answer, arguments: Namespace, folder: Path, files: str | None) -> int:

@@ -18,8 +18,19 @@ Writer = Callable[[Path], Sequence[Path]]
 
 class Saved(NamedTuple):
     files: list[Path]
-    error: str | None
+    error: str | None = None
     """What could not be written, and where it is instead."""
+    failure: BaseException | None = None
+    """What the first writer to fail raised."""
+
+    def raise_failure(self, answer: object) -> None:
+        """Tell of the error. A writer's exception goes on with its own type, and carries the `answer`."""
+        if self.error:
+            logging.getLogger(__name__).warning("%s", self.error)
+        if self.failure is not None:
+            self.failure.add_note(f"{self.error} The answer is in this exception's `answer`.")
+            vars(self.failure)["answer"] = answer
+            raise self.failure
 
 
 def save(folder: Path, writers: Sequence[Writer], patterns: Sequence[str]) -> Saved:
@@ -28,16 +39,20 @@ def save(folder: Path, writers: Sequence[Writer], patterns: Sequence[str]) -> Sa
     Files that we wrote there before, that match one of the `patterns` and that are not written now move to a subfolder.
     """
     earlier, files, errors, is_refused = _stamps(folder, patterns), list[Path](), [], False
+    failure: BaseException | None = None
     for write in writers:
         try:
             files += write(folder)
         except OSError as error:
+            failure = failure or error
             if not is_refused:  # on a full disk they are all alike
                 errors.append(f"{error.filename or folder} cannot be written ({error.strerror or error}).")
             is_refused = True
         except FAULTS as fault:
+            failure = failure or fault
             errors.append(describe_fault(f"Writing the files in {folder}", fault))
-        except KeyboardInterrupt:
+        except KeyboardInterrupt as interrupt:
+            failure = interrupt
             errors.append(f"Writing the files in {folder} was interrupted.")
             break
     try:
@@ -49,7 +64,7 @@ def save(folder: Path, writers: Sequence[Writer], patterns: Sequence[str]) -> Sa
             spare = Path(mkdtemp(prefix="fcrp-"))
             files = [file for write in writers for file in write(spare)]
             errors.append(f"All files are in {spare} instead.")
-    return Saved(files, " ".join(errors) or None)
+    return Saved(files, " ".join(errors) or None, failure)
 
 
 def _stamps(folder: Path, patterns: Sequence[str]) -> set[tuple[Path, int]]:

@@ -1,6 +1,5 @@
 """What changes from one plan to another."""
 
-import logging
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -40,7 +39,7 @@ def diff(
     """Compare two plans' routes, trains and costs. Both are priced in this instance, whatever their files state.
 
     The variant defaults to the plans' own, then to the instance's. With `out`, a page and tables of the changes are
-    written to that folder.
+    written to that folder. If that fails, the exception has the comparison as its `answer`.
 
         change = diff(instance, read_plan("monday"), read_plan("tuesday"))
         old_cost, new_cost = change.costs["total"]
@@ -72,9 +71,10 @@ def diff(
         return change
     from fcrp_plugins.questions.diff_files import write_diff  # slow to import
 
-    if error := write_diff(change, instance, old, new, rules, home_path(out)).error:
-        logging.getLogger(__name__).warning("%s", error)
-    return replace(change, error=error)
+    saved = write_diff(change, instance, old, new, rules, home_path(out))
+    change = replace(change, error=saved.error)
+    saved.raise_failure(change)
+    return change
 
 
 def _carried(instance: Instance, audit: Audit) -> Plan:

@@ -21,7 +21,7 @@ from fcrp_plugins.experiments.outcome import Outcome, Task
 from fcrp_plugins.experiments.tracker import Tracker
 from fcrp_plugins.formats.description import home_path
 from fcrp_plugins.formats.folder import write_result_text
-from fcrp_plugins.formats.saving import Writer, save
+from fcrp_plugins.formats.saving import Saved, Writer, save
 from fcrp_plugins.model.plan import Plan
 from fcrp_plugins.model.wording import some_of
 from fcrp_plugins.problem.fcrp import Fcrp
@@ -48,7 +48,8 @@ class Answer(ABC):
     dropped: Mapping[str, str] = field(default_factory=dict, repr=False)
     """The routes of the given plan that do not hold in its network: the reason, by commodity."""
     error: str | None = None
-    """Says which file could not be written, and where the files are instead. The answer itself is whole."""
+    """Says which file could not be written, and where the files are instead. The question then raises, and this
+    answer, which is whole, is the exception's `answer`."""
 
     @abstractmethod
     def as_dict(self) -> dict[str, Any]:
@@ -116,26 +117,25 @@ class Inquiry(ABC, Generic[A]):
                 spent = {"search_seconds": effort.seconds, "work": effort.work}
                 answer = replace(self.answer(), **spent, interrupted=effort.interrupted, dropped=dropped)  # type: ignore[arg-type]
                 outcome = self.outcome(answer)
-                files, unwritten = save(folder, self._writers(answer, outcome), ANSWER_FILES) if folder else ([], None)
+                saved = save(folder, self._writers(answer, outcome), ANSWER_FILES) if folder else Saved([])
             except Exception as error:
                 tracker.finish(run.result(), Outcome("failed", str(error)))
                 if folder:
                     save(folder, [], ANSWER_FILES)
                 raise
             stopped = stop.complaint and stop.complaint + (f" What was found by then is in {folder}." if folder else "")
-            answer = replace(answer, error=" ".join(filter(None, [stopped, unwritten])) or None)
+            answer = replace(answer, error=" ".join(filter(None, [stopped, saved.error])) or None)
             summary = {f"{self.name}.json": json.dumps(answer.as_dict(), ensure_ascii=False, indent=1)}
             outcome = replace(outcome, metrics=outcome.metrics | spent, documents=outcome.documents | summary)
             if answer.error or effort.interrupted:
                 outcome = replace(
                     outcome, status="failed" if answer.error else "interrupted", reason=answer.error or ""
                 )
-            shown = [file for file in files if file.name not in outcome.documents]
+            shown = [file for file in saved.files if file.name not in outcome.documents]
             answer = replace(answer, run_id=tracker.finish(run.result(), outcome, shown))
         if stopped:
             raise Stopped(answer)
-        if unwritten:
-            logging.getLogger(__name__).warning("%s", unwritten)
+        saved.raise_failure(answer)
         return answer
 
     def _writers(self, answer: A, outcome: Outcome) -> list[Writer]:

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from support import triangle
 
-from fcrp_plugins import Plan, bottlenecks, change_curve, load, read_plan, whatif, write_instance
+from fcrp_plugins import Plan, bottlenecks, change_curve, diff, load, read_plan, whatif, write_instance
 from fcrp_plugins.formats.folder import write_result_text
 
 BRIEFLY = "--variant", "b-balance", "--work-limit", 0.02, "--no-track", "--out", "out"
@@ -44,6 +44,19 @@ def test_the_answer_outlives_files_that_cannot_be_written(ask, question, caplog,
     assert re.search(r"963|492", ask(question, {"k": ["A", "H", "B"]}, status=1).out)
     spare = Path(re.search(r"cannot be written .* are in (\S+) instead", caplog.text)[1])
     assert [read_plan(file) for file in spare.glob("[blc]*.json")]
+
+
+@pytest.mark.parametrize("question", [whatif, bottlenecks, change_curve, diff])
+def test_python_raises_for_a_file_that_cannot_be_written_and_attaches_the_answer(question, monkeypatch, tmp_path):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    for name in ("report.html", "changes.csv"):
+        Path("out", name).mkdir(parents=True)
+    plan = Plan({"k": ["A", "H", "B"], "m": ["A", "H", "B"]})
+    other = {whatif: [triangle()], diff: [plan]}.get(question, [])
+    limits = {} if question is diff else {"work_limit": 0.02, "track": False}
+    with pytest.raises(IsADirectoryError) as raised:
+        question(triangle(), plan, *other, out="out", **limits)
+    assert f"All files are in {tmp_path}" in raised.value.answer.error
 
 
 @pytest.mark.parametrize("fault", [ValueError, KeyboardInterrupt])

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
-from fcrp_plugins.cli.terminal import progress_bar
+from fcrp_plugins.cli.terminal import complain, progress_bar
 from fcrp_plugins.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -71,7 +71,8 @@ def add_batch(parser: ArgumentParser) -> None:
 def read_with_plans(arguments: Namespace, *paths: str, strict: bool = True) -> tuple[Instance, Variant, list[Plan]]:
     """The instance, the variant that applies, and the plans. Unless `strict`, they may name what is gone."""
     from fcrp_plugins.formats.instances import read_instance
-    from fcrp_plugins.formats.plans import read_plan
+    from fcrp_plugins.formats.plans import read_plan, variant_beside
+    from fcrp_plugins.formats.routes import OTHER_NAMES
     from fcrp_plugins.model.variant import Variant
 
     chosen = None if arguments.variant is None else Variant(arguments.variant)
@@ -80,7 +81,16 @@ def read_with_plans(arguments: Namespace, *paths: str, strict: bool = True) -> t
     stated = sorted({plan.variant for plan in plans if plan.variant})
     if len(stated) > 1 and not chosen:
         raise InputError(f"The plans are for variants {' and '.join(stated)}. Choose one with --variant.")
-    return instance, Variant(chosen or (stated[0] if stated else instance.default_variant)), plans
+    variant = Variant(chosen or (stated[0] if stated else instance.default_variant))
+    for path, plan in zip(paths, plans, strict=True):
+        if not chosen and not stated and (meant := variant_beside(path)) and meant != variant:
+            complain(
+                f"{path} states no variant, so the rules of {variant} apply. "
+                f"But the plan.json beside it is for {meant}: to keep those rules, add --variant {meant}."
+            )
+        if plan.routes and plan.routes.keys().isdisjoint(instance.commodity_index.keys() | instance.empty_names):
+            complain(f"{path} {OTHER_NAMES}")
+    return instance, variant, plans
 
 
 def new_folder(*words: str) -> Path:

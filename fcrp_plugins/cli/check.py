@@ -37,8 +37,8 @@ def _check_plan(arguments: Namespace) -> int:
         say_counts(counts["trains"], audit.unrouted)
         say_figures(instance, audit, variant)
         say_ignored(instance.ignored_columns)
-        for fault in audit.broken_rules:
-            say(f"  {fault}")
+        if not is_valid:
+            say("Why it is not valid:", *(f"  {fault}" for fault in audit.broken_rules))
         if is_valid:
             say_if_repriced(plan, audit, say)
     warn(instance.warnings)

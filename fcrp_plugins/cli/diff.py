@@ -61,5 +61,7 @@ def run(arguments: Namespace) -> int:
             )
         if faults:
             complain(f"{path} has {len(faults):,} faults in this instance and variant, such as {faults[0]}.")
-            complain("Its trains and costs above leave out any route that is no longer a path. See `fcrp check`.")
+            complain(
+                "It is priced as it stands, without any route that is no path here. `fcrp check` lists the faults."
+            )
     return FAILED if any(change.faults) or change.error else OK

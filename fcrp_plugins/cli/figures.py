@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from fcrp_plugins.model.variant import Variant
 
 MOST_NAMED = 3  # of the detours, and of what is full; the page and the workbook have all
+MOST_YARDS = 20
 TOLD_ELSEWHERE = "commodities routed", "trains"  # by `say_counts`
 
 
@@ -38,6 +39,11 @@ def say_figures(instance: Instance, audit: Audit, variant: Variant) -> None:
     for title, items in lists.items():
         if items:
             say(f"{title}: {some_of(items, MOST_NAMED)}.")
+    if "yards" in audit.costs:  # so the plan also chooses which yards to keep
+        stations, in_transit = instance.stations.name, flow.use["max_cars"]
+        for title, is_used in (("Yards to keep", True), ("Yards that sort no cars in transit", False)):
+            if chosen := [name for name, cars in zip(stations, in_transit, strict=True) if (cars > 0) == is_used]:
+                say(f"{title}: {some_of(chosen, MOST_YARDS)}.")
 
 
 def say_rules(instance: Instance, audit: Audit, variant: Variant) -> None:

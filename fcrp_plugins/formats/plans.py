@@ -16,7 +16,7 @@ from fcrp_plugins.formats.cells import clean
 from fcrp_plugins.formats.complaints import Complaints
 from fcrp_plugins.formats.delimited import read_csv, read_text
 from fcrp_plugins.formats.description import home_path
-from fcrp_plugins.formats.folder import is_edited
+from fcrp_plugins.formats.folder import is_edited, read_record
 from fcrp_plugins.formats.header import Expected
 from fcrp_plugins.formats.routes import ROUTES, Vocabulary, plan_in
 from fcrp_plugins.formats.sheet import Sheet
@@ -82,6 +82,15 @@ def read_plan(path: str | Path, instance: Instance | None = None, *, strict: boo
     for warning in warnings:
         logging.getLogger(__name__).warning("%s", warning)
     return replace(plan, variant=_stated_variant(workbook) if workbook else None)
+
+
+def variant_beside(table: str | Path) -> Variant | None:
+    """A CSV file states no variant, but the `plan.json` that was written with it does."""
+    path = home_path(table)
+    with suppress(InputError, OSError):
+        if path.name in read_record(path.parent):
+            return _from_json(path.with_name("plan.json")).variant
+    return None
 
 
 def _plan_file_in(folder: Path) -> Path:

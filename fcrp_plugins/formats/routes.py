@@ -4,8 +4,9 @@ import re
 from collections.abc import Collection, Mapping
 from functools import cache
 
+from fcrp_plugins.core.errors import InputError
 from fcrp_plugins.formats.cells import Unreadable, fold, is_blank, name_in
-from fcrp_plugins.formats.complaints import Complaints
+from fcrp_plugins.formats.complaints import MOST_ALIKE, Complaints
 from fcrp_plugins.formats.header import Cells, Expected, near_miss, positions_of, rename_hint
 from fcrp_plugins.formats.limits import MAX_ROWS
 from fcrp_plugins.formats.names import Names, unknown
@@ -18,6 +19,11 @@ ROUTES = Expected("routes", ["commodity", "pinned", *(f"stop_{stop}" for stop in
 _YES, _NO = ("yes", "y", "x", "1", "true", "ja", "wahr"), ("", "no", "n", "0", "false", "nein", "falsch")
 _MEANING = {"commodity": "the commodity's name", "pinned": "whether the route must be kept"}
 
+OTHER_NAMES = (
+    "names no commodity of this instance. If the shipments have new names, give the plan's sorting.csv, "
+    "which holds whatever they are called."
+)
+
 
 class Vocabulary:
     """The names that a plan may use. Without an instance, or unless `strict`, it may use any."""
@@ -27,7 +33,7 @@ class Vocabulary:
         stations, commodities = (instance.station_index, instance.commodity_index) if instance else ({}, {})
         self._known = {"station": stations.keys(), "commodity": commodities.keys() | self.empty_names}
         self._names = {kind: Names(names) for kind, names in self._known.items()}
-        self._strict = strict and instance is not None
+        self.strict = strict and instance is not None
         self.resolve = cache(self._resolve)  # looking for the nearest name is slow
 
     def find(self, kind: str, text: str) -> str | None:
@@ -35,7 +41,7 @@ class Vocabulary:
 
     def _resolve(self, kind: str, text: str) -> str | Unreadable:
         name = self.find(kind, text)
-        if name is None and self._strict:
+        if name is None and self.strict:
             return Unreadable(unknown(kind, text, self._known[kind], "Correct it, or add it to the instance."))
         return name or text
 
@@ -62,6 +68,9 @@ def plan_in(sheet: Sheet, vocabulary: Vocabulary) -> Plan:
             return ""
         return name
 
+    labels = [name for name in map(name_in, sheet.cells(positions["commodity"])) if name and isinstance(name, str)]
+    if vocabulary.strict and len(labels) > MOST_ALIKE and not any(vocabulary.find("commodity", n) for n in labels):
+        raise InputError(f"{sheet.source}, column commodity: it {OTHER_NAMES}")
     routes, pinned, first_row = {}, set(), dict[str, int]()
     for number, cells in zip(sheet.numbers, sheet.rows, strict=True):
         label = read(number, cells, "commodity")

@@ -28,7 +28,9 @@ MOST_TOLD = 20  # places at which commodities stick, and names that are unknown
 def is_sorting_table(sheet: Sheet) -> bool:
     """A routes table may well have a column `destination`, and a sorting table one that lists commodities."""
     titles = set(map(fold, sheet.header))
-    return "stop1" not in titles and ("next" in titles or ("station" in titles and "commodity" not in titles))
+    if "stop1" in titles:
+        return False
+    return "next" in titles or ("commodity" not in titles and not titles.isdisjoint(("station", "destination")))
 
 
 def plan_by(sheet: Sheet, instance: Instance | None, vocabulary: Vocabulary, warnings: list[str]) -> Plan:

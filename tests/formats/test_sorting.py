@@ -113,3 +113,26 @@ def test_next_weeks_demand_is_checked_and_replanned_from_it(command):
 
 def test_a_plan_file_records_the_version():
     assert json.loads(plan_json(triangle(), VIA_HUB, "a", 471))["version"] == version("fcrp-plugins")
+
+
+def test_a_table_with_other_titles_is_asked_for_its_own_columns():
+    with pytest.raises(InputError, match="column station") as raised:
+        read_plan(written("yard,destination,train to\nA,B,H\n"), triangle())
+    assert "stop_1" not in str(raised.value)
+
+
+def test_routes_under_last_weeks_names_lead_to_the_sorting_table(command):
+    write_instance(triangle(), "net")
+    routes = {f"old {number}": ["A", "B"] for number in range(50)}
+    table = written("commodity,stop_1,stop_2\n" + "".join(f"{name},A,B\n" for name in routes))
+    (message,) = command("check", "net", table, status=2).err.splitlines()
+    assert "sorting.csv" in message
+    assert "sorting.csv" in command("check", "net", written(json.dumps({"routes": routes}), "p.json"), status=1).err
+
+
+def test_a_table_made_under_other_rules_is_not_checked_in_silence(command):
+    write_instance(triangle(), "net")
+    command("solve", "net", "--variant", "c-balance", "--solver", "greedy", "--no-track", "--out", "monday")
+    assert "add --variant c-balance" in command("check", "net", "monday/sorting.csv").err
+    assert not command("check", "net", "monday/sorting.csv", "--variant", "c").err
+    assert not command("check", "net", written(TABLE, "monday/mine.csv")).err

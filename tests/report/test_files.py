@@ -197,3 +197,11 @@ def test_the_load_on_links_through_a_junction():
     }
     places, _ = layout(instance, check(instance, plan).traffic)
     assert places["J"] == pytest.approx((places["A"] + places["B"] + places["C"]) / 3)
+
+
+def test_the_yards_to_keep_are_named_where_yards_have_a_cost(capsys):
+    plain = triangle()
+    for instance in (plain, replace(plain, stations=replace(plain.stations, yard_cost=[9.0] * 3))):
+        say_figures(instance, check(instance, VIA_HUB), Variant.C)
+        told = capsys.readouterr().out
+        assert ("Yards to keep: H.\nYards that sort no cars in transit: A, B." in told) == (instance is not plain)

@@ -9,7 +9,7 @@ const amounts = (pairs, value) => pairs.map(({ old, now, any }) => ({ ...any, ol
 
 // Only where less is better does a change get a colour.
 function signed(old, now, format = amount, isCost = false) {
-  if (!differs(old, now)) return element("small", "", "±0");
+  if (!differs(old, now) || format(Math.abs(now - old)) === format(0)) return element("small", "", "±0");
   return element("span", isCost ? (now < old ? "better" : "worse") : "", now < old ? "−" : "+", format(Math.abs(now - old)));
 }
 

@@ -20,7 +20,7 @@ from fcrp_plugins.model.terms import Terms
 from fcrp_plugins.problem.unservable import why_infeasible
 from fcrp_plugins.questions.effort import SETUP, Effort, upkeep
 from fcrp_plugins.questions.inquiry import Inquiry, asked_about
-from fcrp_plugins.questions.limit_prices import worth_of
+from fcrp_plugins.questions.limit_prices import sure_savings, worth_of
 from fcrp_plugins.questions.limits import Cell, Limit, fullness, raisable, raised, stations_of
 from fcrp_plugins.questions.pair import Pair, Search, noise_of, with_changes
 from fcrp_plugins.questions.savings import Bottleneck as Bottleneck, Bottlenecks as Bottlenecks
@@ -146,6 +146,7 @@ class _Bottlenecks(Inquiry[Bottlenecks]):
             self._measure(candidate, 0, repeats[0], first, effort, _next_share(first, done, len(chosen)))
             candidate.savings.append(candidate.saving)
             self._tried.append(candidate)
+        self._admit_sure(self._limits[len(chosen) :], len(chosen), repeats[0], effort)
         racing = self._tried
         for each_round in later[: 1 + effort.affords(self.problem) // (2 * len(repeats))]:
             numbers = range(len(repeats))[each_round.repeats] or range(1)
@@ -159,6 +160,16 @@ class _Bottlenecks(Inquiry[Bottlenecks]):
                 self._measure(candidate, number, repeats[number], each_round, effort, share)
             for candidate in racing:
                 candidate.savings.append(candidate.saving)
+
+    def _admit_sure(self, limits: list[Limit], most: int, base: Side, effort: Effort) -> None:
+        """A limit that the plan passes at a price saves money without any search, so it joins the race."""
+        sure = zip(limits, sure_savings(limits, base, self._terms), strict=True)
+        for limit, saving in nlargest(most, sure, key=lambda each: each[1]):
+            if not saving or effort.must_stop:
+                return
+            more = self._with_more(limit.cells, effort)
+            pair = Pair(base.copy(), more.restarted(base.plan))
+            self._tried.append(_Candidate(limit, more, stations_of(self._terms, limit), [pair], [_saving(pair)]))
 
     def _settled(self, effort: Effort) -> list[Side]:
         """The feasible plan that each repeat begins with, the cheapest first.

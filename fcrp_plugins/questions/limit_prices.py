@@ -24,17 +24,27 @@ WORK_PER_UPDATE = 5e-4  # at least: with less, the prices would change faster th
 def worth_of(limits: Sequence[Limit], side: Side, terms: Terms, effort: Effort, work: float) -> list[float]:
     """What a little more of each limit seems to be worth. A relation's `max_trains` has no price in the search."""
     resources = terms.resources
-    excess = resource_totals(side.audit().traffic) - resources.max
     prices = _mean_prices(side.carried(side.plan, effort), effort, work)
 
     def worth(cell: Cell) -> float:
-        if cell.resource == NO_RESOURCE:
-            return 0.0
-        if (price := resources.excess_cost[cell.resource]) < np.inf:
-            return float(price * np.clip(excess[cell.resource], 0, cell.more))
-        return float(prices[cell.resource] * cell.more)
+        is_hard = cell.resource != NO_RESOURCE and resources.excess_cost[cell.resource] == np.inf
+        return float(prices[cell.resource] * cell.more) if is_hard else 0.0
 
-    return [sum(map(worth, limit.cells)) for limit in limits]
+    sure = sure_savings(limits, side, terms)
+    return [saving + sum(map(worth, limit.cells)) for limit, saving in zip(limits, sure, strict=True)]
+
+
+def sure_savings(limits: Sequence[Limit], side: Side, terms: Terms) -> list[float]:
+    """The excess cost that a little more of each limit spares the plan as it is."""
+    resources = terms.resources
+    excess = resource_totals(side.audit().traffic) - resources.max
+
+    def saving(cell: Cell) -> float:
+        if cell.resource == NO_RESOURCE or (price := resources.excess_cost[cell.resource]) == np.inf:
+            return 0.0
+        return float(price * np.clip(excess[cell.resource], 0, cell.more))
+
+    return [sum(map(saving, limit.cells)) for limit in limits]
 
 
 def _mean_prices(draft: Draft, effort: Effort, work: float) -> Floats:

@@ -107,3 +107,14 @@ def test_the_page_marks_the_stations(browser_page):
     browser_page.wait_for_selector("body[data-ready]")
     assert "H (#1)" in browser_page.locator("#map .label").all_text_contents()
     assert "492.00" in browser_page.inner_text("#details")
+
+
+def test_a_saving_that_needs_no_search_is_not_crowded_out():
+    # Five cars pass each max of 4, so a tenth more spares 0.4 of its price. So little work has few searches.
+    instance = triangle(relations=DEAR_DIRECT)
+    for price in range(1, 8):
+        first_leg = np.array([instance.stops([r]) == ["A", "H"] for r in range(len(instance.relations))], float)
+        instance = instance.with_resource(f"line {price}", "cars", max=4, excess_cost=price, relations=first_leg)
+    plan = Plan({"k": ["A", "H", "B"], "m": ["A", "H", "B"]})
+    found = bottlenecks(instance, plan, "b-balance", work_limit=0.03, track=False)
+    assert [each.saving for each in found.limits] == pytest.approx([0.4 * price for price in range(7, 0, -1)])

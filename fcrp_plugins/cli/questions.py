@@ -49,7 +49,7 @@ def ask(question: Callable[..., A], name: str, arguments: Namespace, **more: Any
     if not arguments.json:
         say_ignored(instance.ignored_columns)
     if plan.routes and plan.routes.keys().isdisjoint(instance.commodity_index.keys() | instance.empty_names):
-        raise InputError(f"{arguments.plan} names no commodity of {instance.name}. Give a plan for this network.")
+        raise InputError(f"There is no route to start from. Give a plan for {instance.name}.")
     folder = arguments.out or new_folder(instance.name, variant, name)
     options = {each: getattr(arguments, each) for each in ("time_limit", "work_limit", "seed")} | more
     try:

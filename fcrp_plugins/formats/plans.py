@@ -84,7 +84,7 @@ def read_plan(path: str | Path, instance: Instance | None = None, *, strict: boo
     return replace(plan, variant=_stated_variant(workbook) if workbook else None)
 
 
-def variant_beside(table: str | Path) -> Variant | None:
+def variant_beside(table: str | Path) -> str | None:
     """A CSV file states no variant, but the `plan.json` that was written with it does."""
     path = home_path(table)
     with suppress(InputError, OSError):

@@ -3,6 +3,7 @@ import os
 import pty
 import subprocess
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -23,7 +24,8 @@ def test_solve_then_check_explain_diff_and_report(command, net):
     printed = command("solve", net, "--variant", "a", *QUICK, "--out", "new", "--bound", 0.1)
     assert "243.00" in printed.out and "the gap is" in printed.out and "%" not in printed.err
     plan = {"format": 1, "variant": "a", "objective": 243, "routes": {"k": ["A", "B"], "m": ["A", "B"]}, "unrouted": []}
-    assert json.loads(Path("new/plan.json").read_text()) == plan | {"instance_digest": triangle().essence}
+    plan |= {"instance_digest": triangle().essence, "version": version("fcrp-plugins")}
+    assert json.loads(Path("new/plan.json").read_text()) == plan
     assert "valid in variant a" in command("check", net, "new/plan.json").out
     assert "A → H → B: 263.00 (+135.00)" in command("explain", net, "new/plan.json", "k").out
 

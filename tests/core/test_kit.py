@@ -72,6 +72,12 @@ class NeedsLevels(Sound):
         return sorted(range(problem.size), key=lambda k: int(instance.stations.level[instance.commodities.origin[k]]))
 
 
+class KnowsOnlyThePapersCosts(Solver):
+    def search(self, problem, run):
+        plan = problem.greedy_draft(run).snapshot()
+        yield Found(plan, sum(list(problem.check(plan).parts.values())[:5]))
+
+
 class Locked(Part):
     _lock: object = PrivateAttr(default_factory=threading.Lock)
 
@@ -100,6 +106,7 @@ FAULTS = [
     ("test_nothing_to_route", NeedsACommodity(), "ValueError"),
     ("test_nothing_routable", NeedsATrain(), "IndexError"),
     ("test_no_levels", NeedsLevels(), "NaN"),
+    ("test_distances_blocks_yards_and_resources", KnowsOnlyThePapersCosts(), "states a cost"),
     ("test_commodities_that_go_nowhere", NeedsATrain(), "IndexError"),
     ("test_the_parts_are_called", Sound(), "give the solver your part"),
     ("test_the_parts_are_called", NeverCalls(), "Locked was never called"),

@@ -80,7 +80,10 @@ def test_the_deferred_costs_follow_every_move(variant):
             plan = loop.drafts[0]._plan
             trains, cost = plan.relations["trains"], plan.relations["train_cost"]
             load = np.maximum(*(plan.relations[size] * plan.relations[f"per_{size}"] for size in ("length", "weight")))
-            unpaid = cost * np.clip(1 - (load - trains + 1) / 0.7, 0, 1) * (trains > 1)
+            partner, full = plan.relations["partner"], plan.relations["per_track"] * (plan.relations["tracks"] - 1.0)
+            is_tied = (partner >= 0) & (full > 0) & (trains == full + 1)
+            on_last = np.where(is_tied, np.maximum(load - full, (load - full)[partner]), load - trains + 1)
+            unpaid = cost * np.clip(1 - on_last / 0.7, 0, 1) * (trains > 1)
             assert plan.guidance.deferred == pytest.approx(unpaid.sum(), abs=1e-6)
             with_some += unpaid.any()
     assert with_some > 3
@@ -145,3 +148,13 @@ def test_a_bar_binds_every_search_on_the_draft_while_it_lasts():
         loop.make_moves(0.005)
         copy.improve("lns", work_limit=0.01)
         assert riders(copy) and riders(*loop.drafts)
+
+
+def test_the_ramp_steepens_where_a_train_stays_unpaid():
+    def deferred(progress):
+        with loop_on(shuttle(90, 30).greedy_draft(), Looks()) as loop:
+            loop.steer(temperature=0, progress=progress, ramp=1)
+            loop.make_moves(0.001)
+            return loop.drafts[0]._plan.guidance.deferred
+
+    assert deferred(0) > deferred(0.01) > deferred(0.5) == 0

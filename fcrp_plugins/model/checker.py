@@ -121,7 +121,7 @@ def _paper_costs(instance: Instance, flow: Traffic) -> dict[str, float]:
 def _added_costs(instance: Instance, flow: Traffic) -> dict[str, float]:
     """Those beyond the paper's model, as far as the instance has them."""
     stations, relations, in_transit = instance.stations, instance.relations, flow.use["max_cars"]
-    prices_and_amounts = {
+    prices_and_amounts: dict[str, tuple[Floats, np.ndarray]] = {
         "haulage": (relations.cost_per_car, flow.cars),
         "transit": (stations.transit_cost, in_transit),
         "blocks": (relations.block_cost, flow.trains > 0),

@@ -65,7 +65,8 @@ def key_figures(instance: Instance, audit: Audit) -> list[Figure]:
         carried = float(flow.cars @ distance)
         least = sum(commodities.cars[k] * instance.shortest_distance[k] for k in audit.paths)
         beyond = f"{max(0, carried / least - 1):.1%} over the shortest ways" if least else ""
-        figures += [Figure("car-kilometres", carried, note=beyond), Figure("train-kilometres", flow.trains @ distance)]
+        run = float(flow.trains @ distance)
+        figures += [Figure("car-kilometres", carried, note=beyond), Figure("train-kilometres", run)]
     return figures
 
 

@@ -83,7 +83,8 @@ class LegEffects:
             parts.append(Uses(everywhere, np.full(len(legs), limit), detour))
         leg, limits, amount = map(np.concatenate, zip(*parts, strict=True))
         pairs, place = np.unique(leg * len(self.room) + limits, return_inverse=True)
-        return Uses(pairs // len(self.room), pairs % len(self.room), np.bincount(place, amount, len(pairs)))
+        total = np.bincount(place, amount, len(pairs)).astype(float)
+        return Uses(pairs // len(self.room), pairs % len(self.room), total)
 
     def _counted(self, table: str, members: Indices, more: dict[str, Floats], at: Indices) -> Uses:
         """The resources of these relations or stations, when each has so much more of what they count."""

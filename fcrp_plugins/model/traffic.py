@@ -38,6 +38,8 @@ class Traffic:
     """Per station, by the name of the limit that it counts against."""
     resource_use: Floats = field(default_factory=lambda: np.zeros(0))
     """Per resource of the instance."""
+    counted: Mapping[str, Mapping[str, np.ndarray]] = field(default_factory=dict, repr=False)
+    """For "relations" and for "stations", each row's figure for whatever a resource may count."""
 
 
 def traffic(instance: Instance, paths: Paths, variant: Variant) -> Traffic:
@@ -74,13 +76,11 @@ def traffic(instance: Instance, paths: Paths, variant: Variant) -> Traffic:
         "relations": {"cars": cars, "trains": trains, "blocks": trains > 0},
         "stations": {"cars": use["max_cars"], "yards": use["max_cars"] > 0},
     }
-    return Traffic(
-        commodity, relation, cars, length, weight, load, trains, tracks, use, _resource_use(instance, counted)
-    )
+    resource_use = _resource_use(instance, counted)
+    return Traffic(commodity, relation, cars, length, weight, load, trains, tracks, use, resource_use, counted)
 
 
 def _resource_use(instance: Instance, counted: Mapping[str, Mapping[str, np.ndarray]]) -> Floats:
-    """`counted` has, for relations and for stations, each row's figure for whatever a resource may count."""
     use, counts = np.zeros(len(instance.resources)), np.array(instance.resources.counts)
     for table, (resource, member, factor) in instance.memberships.items() if len(use) else ():
         for what, figures in counted[table].items():

@@ -125,11 +125,29 @@ class Search:
     def _checked(self, found: Found) -> Verdict:
         verdict = self.problem.check(found.solution)
         if verdict.broken:
-            raise SolverError(f"{self.title} gave an invalid solution: {'; '.join(verdict.broken[:5])}")
-        if not costs_agree(found.cost, verdict):
-            true_cost = verdict.objective + verdict.steering
-            raise SolverError(f"{self.title} states a cost of {found.cost}, but the checker finds {true_cost}.")
-        return verdict
+            fault = f"gave an invalid solution: {'; '.join(verdict.broken[:5])}"
+        elif not costs_agree(found.cost, verdict):
+            fault = f"states a cost of {found.cost}, but the checker finds {verdict.objective + verdict.steering}."
+        else:
+            return verdict
+        raise SolverError(self._fault_of_own_check(found, verdict) or f"{self.title} {fault}")
+
+    def _fault_of_own_check(self, found: Found, verdict: Verdict) -> str | None:
+        """The solver is not to blame if it is right by a check that the problem's class has overridden."""
+        checking = [kind for kind in type(self.problem).__mro__ if "check" in vars(kind) and kind is not Problem]
+        if len(checking) < 2:
+            return None
+        own, base = checking[0], checking[-1]
+        with suppress(*FAULTS):  # the overridden check may not understand these solutions
+            plain = vars(base)["check"](self.problem, found.solution)
+            if not plain.broken and costs_agree(found.cost, plain):
+                finding = "; ".join(verdict.broken[:5]) or f"a cost of {verdict.objective + verdict.steering}"
+                return (
+                    f"{own.__name__} has its own check, which drafts know nothing of. Where {base.__name__} sees a "
+                    f"valid solution at {found.cost}, it finds: {finding}. State your costs and limits as data, or "
+                    'use a solver that asks problem.check: see "Your own objective" in docs/plugins.md.'
+                )
+        return None
 
     def _salvaged(self) -> Result:
         with suppress(*FAULTS):  # the first fault is the one to show

@@ -1,6 +1,7 @@
 import os
 import signal
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -57,6 +58,27 @@ def test_it_keeps_the_best_and_stops_at_the_limit():
 def test_a_faulty_solver_is_named(script, words):
     with pytest.raises(SolverError, match=words):
         scripted(script)
+
+
+@pytest.mark.parametrize(
+    ("own", "stated", "words"),
+    [
+        ({"objective": 900}, 838, "^Own has its own check.*valid solution at 838.*a cost of 900"),
+        ({"broken": ["too loud"]}, 838, "^Own has its own check.*too loud"),
+        ({"objective": 900}, 800, "Stating states a cost of 800"),
+    ],
+)
+def test_a_solver_is_not_blamed_for_a_problems_own_check(own, stated, words):
+    class Own(Fcrp):
+        def check(self, solution):
+            return replace(super().check(solution), **own)
+
+    class Stating(Solver):
+        def search(self, problem, run):
+            yield Found(DIRECT.solution, stated)
+
+    with pytest.raises(SolverError, match=words):
+        search(Own(triangle(), "a"), Stating(), iterations=1)
 
 
 def test_natural_mistakes_in_a_solver_are_explained():

@@ -94,3 +94,9 @@ def test_the_gains_interval_is_over_the_instances():
     assert found.on_these.low == pytest.approx(found.mean) and found.instances["c"].mean == pytest.approx(
         0.2592, abs=1e-4
     )
+
+
+def test_an_interval_that_says_nothing_is_put_in_words():
+    cases = [(SimpleNamespace(name=name, variant=""), seed) for name in "ab" for seed in range(2)]
+    found = gain(cases, outcomes([100] * 4), outcomes([50, 50, 99, 99]))
+    assert found.low < -30 and "too few to say" in str(found) and f"{found.low:.2%}" not in str(found)

@@ -28,7 +28,16 @@ class Saving(NamedTuple):
 
     @property
     def interval(self) -> str:
-        return f"95% interval {self.low:+z.2%} to {self.high:+z.2%}" if math.isfinite(self.low) else "no interval"
+        if not math.isfinite(self.low):
+            return "no interval"
+        return (
+            "95% interval too wide to tell" if self.is_vague else f"95% interval {self.low:+z.2%} to {self.high:+z.2%}"
+        )
+
+    @property
+    def is_vague(self) -> bool:
+        """Whether the interval reaches from twice the cost to a gain, as that of two observations often does."""
+        return self.low < -1 and self.high > 0
 
 
 @dataclass(frozen=True)
@@ -66,10 +75,14 @@ class Gain:
         here = self.on_these or Saving(self.mean, self.low, self.high)
         lines = [self.verdict]
         lines += [f"  {name}: saving {each.mean:+z.2%} ({each.interval})" for name, each in self.instances.items()]
-        if math.isfinite(self.low):
-            interval = Saving(self.mean, self.low, self.high).interval
+        on_new = Saving(self.mean, self.low, self.high)
+        if math.isfinite(self.low) and on_new.is_vague:
+            lines.append(
+                "These runs are too few to say what new instances would save. Test on more instances and seeds."
+            )
+        elif math.isfinite(self.low):
             doubt = " That does not rule out a loss: test on more instances." if self.low <= 0 < here.low else ""
-            lines.append(f"For new instances like these, the mean saving has the {interval}.{doubt}")
+            lines.append(f"For new instances like these, the mean saving has the {on_new.interval}.{doubt}")
         else:
             lines.append("One test instance gives no interval for new instances. Test on several.")
         return "\n".join(lines)

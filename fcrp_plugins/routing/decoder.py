@@ -5,10 +5,10 @@ from fcrp_plugins.core.run import Run
 from fcrp_plugins.model.instance import Floats, Indices
 from fcrp_plugins.routing.draft import Draft, pricing_of, router_of
 from fcrp_plugins.routing.edits import take_path
+from fcrp_plugins.routing.labels import Router
 from fcrp_plugins.routing.paths import best_path
 from fcrp_plugins.routing.plan import recount
 from fcrp_plugins.routing.pricing import Pricing
-from fcrp_plugins.routing.labels import Router
 from fcrp_plugins.routing.work import WORK_PER_CALL
 
 LEAST_SHARE = 0.3  # of the price of new trains, for a key of 0; with less, random keys open trains everywhere

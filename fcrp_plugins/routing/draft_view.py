@@ -11,10 +11,10 @@ from fcrp_plugins.model.plan import Plan
 from fcrp_plugins.model.variant import Variant
 from fcrp_plugins.routing import queries
 from fcrp_plugins.routing.arguments import row, rows
-from fcrp_plugins.routing.records import UNLIMITED
-from fcrp_plugins.routing.resources import OWN, OWN_CARS
 from fcrp_plugins.routing.packed import PackedRoutes
 from fcrp_plugins.routing.plan import WorkingPlan, cost, keeps_limits, objective
+from fcrp_plugins.routing.records import UNLIMITED
+from fcrp_plugins.routing.resources import OWN, OWN_CARS
 
 FREE_TRAIN_SHARE = 0.05  # where trains cost nothing, this share of a commodity's cost stands in for their price
 

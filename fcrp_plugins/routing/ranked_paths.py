@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fcrp_plugins.model.instance import Indices
-from fcrp_plugins.routing.pricing import Pricing
 from fcrp_plugins.routing.labels import Router
 from fcrp_plugins.routing.paths import path_cost
+from fcrp_plugins.routing.pricing import Pricing
 from fcrp_plugins.routing.router import shortest_path
 
 

@@ -1,5 +1,6 @@
 """The errors that a user reads as a message, never as a traceback."""
 
+import re
 from collections.abc import Iterable
 from difflib import SequenceMatcher, get_close_matches
 from typing import TYPE_CHECKING
@@ -30,10 +31,13 @@ def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     by_folded = {name.casefold(): name for name in known}
     folded = word.casefold()
     matches = get_close_matches(folded, by_folded, n=1000, cutoff=cutoff)
-    # Of equally like names, such as numbered ones, take the one with the same characters.
-    best = max(
-        matches, key=lambda name: (SequenceMatcher(None, name, folded).ratio(), set(name) == set(folded)), default=None
-    )
+
+    def likeness(name: str) -> tuple[float, bool]:
+        """Of equally like names, such as numbered ones, the one with the same characters wins."""
+        bare, meant = (re.sub(r"(?<!\d)0+(?=\d)", "", each) for each in (name, folded))  # without leading zeros
+        return SequenceMatcher(None, bare, meant).ratio(), set(bare) == set(meant)
+
+    best = max(matches, key=likeness, default=None)
     return None if best is None else by_folded[best]
 
 

@@ -91,7 +91,7 @@ def _limits(of_stations: Sequence[figures.Use], of_resources: Sequence[figures.U
 
 
 def _members(instance: Instance, audit: Audit, row_of: Indices, lines: Sequence[Line]) -> list[dict[str, Any]]:
-    """For each resource, the members that have traffic, with their factors. A line lists its relations itself."""
+    """For each resource, the members that have traffic, with their use of it. A line lists its relations itself."""
     flow, resources = audit.traffic, instance.resources
     found: list[dict[str, Any]] = [{"relations": [], "stations": []} for _ in resources.name]
     is_line = np.isin(resources.name, [name for line in lines for name in line.resources])
@@ -99,7 +99,8 @@ def _members(instance: Instance, audit: Audit, row_of: Indices, lines: Sequence[
         resource, member, factor = instance.memberships[table]
         for at in np.flatnonzero(is_busy[member] & ~is_line[resource] & (factor > 0)).tolist():
             row = row_of[member[at]] if table == "relations" else member[at]
-            found[resource[at]][table].append((int(row), float(factor[at])))
+            figure = flow.counted[table][resources.counts[resource[at]]][member[at]]
+            found[resource[at]][table].append((int(row), round(float(factor[at] * figure), 6)))
     return found
 
 

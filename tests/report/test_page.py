@@ -89,6 +89,13 @@ def test_a_yard_a_relation_and_back(show):
     assert page.inner_text("#lead h2") in ("A → H", "H → A")
 
 
+def test_a_resource_lists_what_each_member_uses(show):
+    write_report(triangle().with_resource("fleet", "trains").with_resource("kept", "yards"), VIA_HUB)
+    page = show(view="#resource/fleet")
+    assert [row[-1] for row in rows(page, "Relations that use it")] == ["2", "2", "1", "1"]
+    assert rows(show(view="#resource/kept"), "Yards that use it") == [["H", "1"]]
+
+
 def test_broken_routes_are_not_counted_as_routed(show):
     files = write_report(triangle(), Plan({"k": ["A", "H", "B"], "m": ["A", "Nowhere", "B"]}))
     assert [file.name for file in files] == ["report.html"]

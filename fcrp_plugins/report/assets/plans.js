@@ -41,9 +41,8 @@ function linked(plan) {
   for (const limit of limits) if (!limit.isResource) yard.get(limit.name).limits.push(limit);
   const resources = limits.filter((limit) => limit.isResource), resource = keyed(resources);
   resources.forEach((resource, at) => {
-    const members = plan.members[at], useOf = (amounts, factor) => factor * (amounts[resource.counts] ?? 1);
-    resource.relations = members.relations.map(([row, factor]) => ({ ...relations[row], use: useOf(relations[row], factor) }));
-    resource.yards = members.stations.map(([row, factor]) => ({ name: yards[row].name, use: useOf({ cars: yards[row].transit }, factor) }));
+    resource.relations = plan.members[at].relations.map(([row, use]) => ({ ...relations[row], use }));
+    resource.yards = plan.members[at].stations.map(([row, use]) => ({ name: yards[row].name, use }));
   });
   const lines = rowsOf(plan.lines).map((row) => {
     const line = { ...row, relations: row.relations.map((relation) => relations[relation]), limits: row.resources.map((name) => resource.get(name)) };

@@ -15,9 +15,12 @@ from statistics import fmean
 from typing import Any
 
 import numpy as np
+from scipy.spatial import Delaunay
 
 import fcrp_plugins as fcrp
 from fcrp_plugins.bridge import pareto_front
+from fcrp_plugins.model.links import Links
+from fcrp_plugins.model.tables import Members, Resources
 from fcrp_plugins.report.files import write_report
 
 SEEDS = range(3)
@@ -99,18 +102,44 @@ def report() -> None:
         print(f"page and tables for {name}: {seconds:.2f} s")
 
 
+def gaps() -> None:
+    for name in ("de-338", "de-638", "de-1129", "de-7334"):
+        problems = [fcrp.load(name, variant) for variant in "abc"]
+        shares = (1 - fcrp.lower_bound(each, 10).value / (lns(each, 10).objective or np.inf) for each in problems)
+        print(f"{name}, the gap in a, b and c: {', '.join(f'{share:.1%}' for share in shares)}", flush=True)
+
+
 def scale() -> None:
-    fcrp.write_instance(fcrp.read_instance("de-7334"), Path("large"))
-    fcrp.write_instance(fcrp.generate(560, 73_340), Path("tenfold"))
-    large, tenfold = (min(timed(fcrp.read_instance, name) for _ in range(3)) for name in ("large", "tenfold"))
-    print(f"reading ten times de-7334 takes {tenfold / large:.1f} times as long: {tenfold:.1f} s")
-    printed, _, gigabytes = command("solve", "tenfold", "--time-limit", 60, "--no-track", "--json")
-    answer = json.loads(printed)
-    print(f"lns on it: {answer['objective']:,.0f}, {answer['search_seconds']:.2f} s, {gigabytes:.2f} GB")
+    plain = fcrp.generate(560, 73_340)
+    for name, instance in (("plain", plain), ("with-lines", with_lines(plain, 1500))):
+        fcrp.write_instance(instance, Path(name))
+        printed, seconds, gigabytes = command("solve", name, "--time-limit", 60, "--no-track", "--json")
+        answer = json.loads(printed)
+        print(f"{name}: {answer['search_seconds']:.1f} s of search, {seconds:.0f} s in all, {gigabytes:.2f} GB")
+
+
+def with_lines(instance: fcrp.Instance, count: int) -> fcrp.Instance:
+    """Neighbouring stations are joined by lines, each with room for a tenth fewer trains than a greedy plan runs."""
+    names, points = np.array(instance.stations.name), np.c_[instance.stations.lat, instance.stations.lon]
+    pairs = np.unique(np.sort(Delaunay(points).simplices[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)), axis=0)
+    lengths = np.linalg.norm(points[pairs[:, 0]] - points[pairs[:, 1]], axis=1)
+    kept = np.tile(np.argsort(lengths)[:count], 2)
+    tail, head = np.r_[pairs[kept[:count]], pairs[kept[:count], ::-1]].T
+    order = np.lexsort((head, tail))
+    links = Links(tuple(names), tail[order], head[order], lengths[kept[order]], lengths[kept[order]])
+    relations = instance.relations
+    relation, link = links.used_by(names[relations.tail].tolist(), names[relations.head].tolist()).nonzero()
+    line = order[link] % count
+    trains = fcrp.Fcrp(instance).greedy_draft(fcrp.Run()).trains()
+    room = np.ceil(0.9 * np.bincount(line, trains[relation], count))
+    is_used = np.bincount(line, minlength=count) > 0  # a resource without members would have them all
+    columns: list[Any] = [[f"line {each}" for each in range(count)], ["trains"] * count, np.where(is_used, room, np.inf)]
+    members = Members(line, relations.tail[relation], relations.head[relation])
+    return replace(instance, resources=Resources(*columns), members=members)
 
 
 def main() -> None:
-    measures = {each.__name__: each for each in (start_up, batches, replanning, pareto, report, scale)}
+    measures = {each.__name__: each for each in (start_up, batches, replanning, pareto, report, gaps, scale)}
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="+", choices=measures)
     names = parser.parse_args().names

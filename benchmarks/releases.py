@@ -22,7 +22,7 @@ class Job(NamedTuple):
     network: str
     variant: str
     solver: str
-    """Or "bound", or "speed" for the searches for a route that lns makes in a second."""
+    """Or "speed" for the searches for a route that lns makes in a second."""
     seconds: float
     seed: int
 
@@ -42,8 +42,6 @@ def cost(job: Job) -> float:
     import fcrp_plugins as fcrp
 
     problem = load(job.network, job.variant)
-    if job.solver == "bound":
-        return fcrp.lower_bound(problem, job.seconds).value
     if job.solver == "speed":
         result = fcrp.solve(problem, time_limit=job.seconds, seed=job.seed, track=False)
         return result.counters["routings"] / result.seconds
@@ -69,29 +67,20 @@ class Sides:
 
 
 def solvers(sides: Sides) -> None:
-    for solver in ("rr", "aco-d", "aco-p", "brkga"):
+    for solver in ("aco", "rr", "aco-d", "aco-p", "brkga"):
         sides.say(f"{solver} at 2 s", ((job, new / old) for job, (old, new) in sides.run(solver, 2).items()))
 
 
 def lns(sides: Sides) -> None:
-    long, short = sides.run("lns", 10), sides.run("lns", 1)
-    sides.say("lns at 10 s", ((job, new / old) for job, (old, new) in long.items()))
-    sides.say("lns at 1 s", ((job, new / old) for job, (old, new) in short.items()))
-    sooner = ((job, short[job._replace(seconds=1)][1] / old) for job, (old, _) in long.items())
-    sides.say("lns at 1 s, over the other at 10 s", sooner)
+    long, short = sides.run("lns", 9), sides.run("lns", 3)
+    sides.say("lns at 9 s", ((job, new / old) for job, (old, new) in long.items()))
+    sides.say("lns at 3 s", ((job, new / old) for job, (old, new) in short.items()))
+    sooner = ((job, short[job._replace(seconds=3)][1] / old) for job, (old, _) in long.items())
+    sides.say("lns at 3 s, over the other at 9 s", sooner)
 
 
 def speed(sides: Sides) -> None:
     sides.say("routes sought in a second", ((job, new / old) for job, (old, new) in sides.run("speed", 2, 1).items()))
-
-
-def gaps(sides: Sides) -> None:
-    sums = [0.0, 0.0]
-    for (job, plans), bounds in zip(sides.run("lns", 30, 1).items(), sides.run("bound", 30, 1).values(), strict=True):
-        old, new = (1 - bound / plan for plan, bound in zip(plans, bounds, strict=True))
-        print(f"{job.network} {job.variant}: lns {plans[1]:,.0f}, bound {bounds[1]:,.0f}, gap {new:.1%} for {old:.1%}")
-        sums = [sums[0] + old, sums[1] + new]
-    print(f"the sum of the gaps at 30 s: {sums[1] / sums[0]:.3f}")
 
 
 def first_solve(sides: Sides) -> None:
@@ -106,7 +95,7 @@ def first_solve(sides: Sides) -> None:
 
 
 def main() -> None:
-    measures = {each.__name__: each for each in (solvers, lns, speed, gaps, first_solve)}
+    measures = {each.__name__: each for each in (solvers, lns, speed, first_solve)}
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("other", type=Path, help="the folder of the other checkout")
     parser.add_argument("names", nargs="+", choices=measures)

@@ -133,7 +133,11 @@ def with_lines(instance: fcrp.Instance, count: int) -> fcrp.Instance:
     trains = fcrp.Fcrp(instance).greedy_draft(fcrp.Run()).trains()
     room = np.ceil(0.9 * np.bincount(line, trains[relation], count))
     is_used = np.bincount(line, minlength=count) > 0  # a resource without members would have them all
-    columns: list[Any] = [[f"line {each}" for each in range(count)], ["trains"] * count, np.where(is_used, room, np.inf)]
+    columns: list[Any] = [
+        [f"line {each}" for each in range(count)],
+        ["trains"] * count,
+        np.where(is_used, room, np.inf),
+    ]
     members = Members(line, relations.tail[relation], relations.head[relation])
     return replace(instance, resources=Resources(*columns), members=members)
 

@@ -33,6 +33,7 @@ from fcrp_plugins.search.worker import Parts, Worker
 STEPS, STEPS_PER_LEG = 12, 5  # of the router's queue: a route that takes more to find is seldom worth its time
 PRICE_STEPS = 12  # in one call: a price that jumps drives the search to dear ways out
 STEEPENING, FLATTENING = 50, 25  # of a relation's ramp, in percent for each hundredth of the search
+USUAL_RIDERS, MOST_CROWDING = 4.5, 4.0  # of a relation that runs; see `MoveLoop.crowding`
 LATE_CALLS = 15  # of the router, some 0.2 s, to fill the best plan up when the run must already stop
 
 
@@ -55,6 +56,11 @@ class MoveLoop:
         """The cheapest plan so far that keeps every limit. It is the draft that you gave, kept up to date."""
         self.train_price = first.train_price
         """What a typical train of the first plan costs."""
+        self.crowding = _crowding(first)
+        """How many times more riders than usual its relations have, from 1 to 4.
+
+        The more share a train, the less of its cost a move changes, so the search needs a lower temperature.
+        """
         self._run, self._is_filled_up = run, False
         hopeless = _hopeless(first, run)
         self._workers = [_worker(first, hopeless, parts, rng) for rng in run.rng.spawn(run.workers)]
@@ -105,7 +111,7 @@ class MoveLoop:
             state.pricing.slope_weight, state.pricing.sees_ramp = slope_weight, ramp > 0
             state.stake = stake
             worker.engine.steepening, worker.engine.flattening = (
-                math.exp(-STEEPENING * step),
+                math.exp(-STEEPENING / self.crowding * step),
                 math.exp(FLATTENING * step),
             )
             if ramp or state.plan.guidance.ramp:
@@ -202,6 +208,12 @@ class MoveLoop:
             recount(plan)
             for worker in self._workers:
                 worker.state.best_cost = min(worker.state.best_cost, cost)
+
+
+def _crowding(draft: Draft) -> float:
+    _, ridden = draft.legs
+    riders = len(ridden) / max(1, len(np.unique(ridden)))
+    return min(MOST_CROWDING, max(1.0, riders / USUAL_RIDERS))
 
 
 def _follower(first: Draft, run: Run) -> Draft:

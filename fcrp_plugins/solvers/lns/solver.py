@@ -29,7 +29,7 @@ class Lns(LnsHooks):
     """Adaptive large neighbourhood search with annealing. It gives the cheapest plans."""
 
     start_heat: Annotated[float, Field(gt=0), Tune(0.5, 6, log=True)] = 1.4
-    """The start temperature, in units of a typical train's cost."""
+    """The start temperature, in units of a typical train's cost. It is lower where relations have many riders."""
     end_heat: Annotated[float, Field(gt=0), Tune(0.01, 0.2, log=True)] = 0.055
     """The end temperature, likewise."""
     reheat: Annotated[float, Field(gt=0)] = 0.3
@@ -109,10 +109,11 @@ class Lns(LnsHooks):
         start_heat = start_heat if cycle.is_hot else min(start_heat, self.reheat)
         quench = QUENCH ** max(0.0, (phase - QUENCH_START) / (1 - QUENCH_START))
         smoothing = 0.0 if cycle.from_best else 1 + HASTE * (1 - schedule.heat_share)
+        unit, rent = loop.train_price / loop.crowding, self.rent * math.sqrt(loop.crowding)
         loop.steer(
-            temperature=loop.train_price * start_heat * (self.end_heat / start_heat) ** phase * quench,
+            temperature=unit * start_heat * (self.end_heat / start_heat) ** phase * quench,
             progress=phase,
-            slope_weight=smoothing * cycle.rent * self.rent * max(0.0, 1 - phase / SLOPE_END),
+            slope_weight=smoothing * cycle.rent * rent * max(0.0, 1 - phase / SLOPE_END),
             ramp=min(1.0, smoothing * self.ramp) * max(0.0, 1 - phase / RAMP_END),
             stake=STAKE,
         )

@@ -115,7 +115,7 @@ class Lns(LnsHooks):
             progress=phase,
             slope_weight=smoothing * cycle.rent * rent * max(0.0, 1 - phase / SLOPE_END),
             ramp=min(1.0, smoothing * self.ramp) * max(0.0, 1 - phase / RAMP_END),
-            stake=STAKE,
+            stake=STAKE * loop.crowding,  # so that the largest moves stay as hot
         )
         if self.limit_prices:
             self.limit_prices.steer(loop, schedule.earlier_phase, phase)

@@ -1,4 +1,4 @@
-"""The other figures in docs/benchmarks.md. Name the ones to measure, on an otherwise idle machine."""
+"""Figures for docs/benchmarks.md, and a few more. Name the ones to measure, on an otherwise idle machine."""
 
 import json
 import os

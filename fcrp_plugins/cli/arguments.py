@@ -88,9 +88,14 @@ def read_with_plans(arguments: Namespace, *paths: str, strict: bool = True) -> t
                 f"{path} states no variant, so the rules of {variant} apply. "
                 f"But the plan.json beside it is for {meant}: to keep those rules, add --variant {meant}."
             )
-        if plan.routes and plan.routes.keys().isdisjoint(instance.commodity_index.keys() | instance.empty_names):
+        if names_only_others(plan, instance):
             complain(f"{path} {OTHER_NAMES}")
     return instance, variant, plans
+
+
+def names_only_others(plan: Plan, instance: Instance) -> bool:
+    """Whether the plan has routes, but none for a commodity of this instance."""
+    return bool(plan.routes) and plan.routes.keys().isdisjoint(instance.commodity_index.keys() | instance.empty_names)
 
 
 def new_folder(*words: str) -> Path:

@@ -12,6 +12,7 @@ from fcrp_plugins.cli.arguments import (
     PLAN_HELP,
     add_instance,
     add_json,
+    names_only_others,
     new_folder,
     read_with_plans,
     seconds,
@@ -48,7 +49,7 @@ def ask(question: Callable[..., A], name: str, arguments: Namespace, **more: Any
     warn(instance.warnings)
     if not arguments.json:
         say_ignored(instance.ignored_columns)
-    if plan.routes and plan.routes.keys().isdisjoint(instance.commodity_index.keys() | instance.empty_names):
+    if names_only_others(plan, instance):
         raise InputError(f"There is no route to start from. Give a plan for {instance.name}.")
     folder = arguments.out or new_folder(instance.name, variant, name)
     options = {each: getattr(arguments, each) for each in ("time_limit", "work_limit", "seed")} | more

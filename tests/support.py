@@ -159,4 +159,5 @@ def tracked(folder=Path()):
     from mlflow import MlflowClient
 
     client = MlflowClient(f"sqlite:///{folder.resolve() / 'mlruns' / 'mlflow.db'}")
-    return client, client.search_runs([client.get_experiment_by_name("fcrp").experiment_id])
+    experiment = client.get_experiment_by_name("fcrp")  # another process may not have created it yet
+    return client, client.search_runs([experiment.experiment_id]) if experiment else []

@@ -5,7 +5,7 @@ import sys
 import threading
 from collections import Counter
 from concurrent.futures import Future
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
@@ -296,12 +296,18 @@ def test_a_solver_that_cannot_travel_gets_a_message():
 
 @pytest.mark.slow
 def test_no_run_stays_running_when_every_process_is_told_to_end():
+    def statuses():
+        return {run.info.status for run in tracked()[1]} if Path("mlruns/mlflow.db").exists() else set()
+
     process = psutil.Popen([*FCRP, "experiment", write(SLOW.format(500))])
-    wait_until(lambda: Path("mlruns/mlflow.db").exists() and len(tracked()[1]) > 1)
-    for each in [*process.children(recursive=True), process]:
-        each.terminate()
+    try:
+        wait_until(lambda: statuses() == {"FINISHED", "RUNNING"})
+    finally:
+        for each in [*process.children(recursive=True), process]:
+            with suppress(psutil.NoSuchProcess):
+                each.terminate()
     process.wait(30)
-    wait_until(lambda: {run.info.status for run in tracked()[1]} == {"FINISHED", "KILLED"}, 30)
+    wait_until(lambda: statuses() == {"FINISHED", "KILLED"}, 30)
 
 
 @contextmanager

@@ -36,7 +36,7 @@ def kernel(function: F) -> F:
 
 def inlined(function: F) -> F:
     """A kernel that is small or hot enough to be copied into its callers. Only compiled code can call it."""
-    return cast(F, Kernel(function, _nrt=False, forceinline=True, no_cpython_wrapper=True))
+    return cast(F, Kernel(function, _nrt=False, forceinline=True))
 
 
 def allocating(function: F) -> F:
@@ -88,24 +88,29 @@ class Kernel:
 
     @property
     def dispatcher(self) -> Any:
-        """numba's own object, for the function as it stands now."""
+        """numba's own object through which Python calls the function as it stands now."""
         if self._fixed is not None:
             return self._fixed
+        dispatcher = self._dispatcher(for_python=True)
+        self._fixed = dispatcher if self._is_ours else None
+        return dispatcher
+
+    def _dispatcher(self, *, for_python: bool) -> Any:
+        """Compiled callers get code without an entry from Python, which is slow to compile and which few need."""
         fingerprint = self.fingerprint
-        if (digest := fingerprint.digest) not in self._dispatchers:
-            self._dispatchers.setdefault(digest, self._new_dispatcher(digest, fingerprint.is_complete))
-        self._fixed = self._dispatchers[digest] if self._is_ours else None
+        if (digest := fingerprint.digest + "_python" * for_python) not in self._dispatchers:
+            self._dispatchers.setdefault(digest, self._new_dispatcher(digest, fingerprint.is_complete, for_python))
         return self._dispatchers[digest]
 
     @clock.stopped()
-    def _new_dispatcher(self, digest: str, may_be_stored: bool) -> Any:
+    def _new_dispatcher(self, digest: str, may_be_stored: bool, for_python: bool) -> Any:
         """The fingerprint in its name keeps two editions of a function apart in one process."""
         if numba.config.DISABLE_JIT:
             raise InputError(
                 "NUMBA_DISABLE_JIT is set, but the search exists only as compiled code. Unset it. "
                 "To debug compiled parts of your own, use --checked or FCRP_CHECKED=1."
             )
-        function, options = self.function, dict[str, Any](self.options)
+        function, options = self.function, dict[str, Any](self.options, no_cpython_wrapper=not for_python)
         if not self._is_ours:
             from fcrp_plugins.compiling import signals
 
@@ -123,7 +128,7 @@ class Kernel:
 
     def version_for(self, arguments: Sequence[Any], returns: Any = None) -> Any:
         """numba's record of the code for these types of arguments, which is compiled or loaded if need be."""
-        dispatcher = self.dispatcher
+        dispatcher = self._dispatcher(for_python=False)
         if (version := dispatcher.overloads.get(tuple(arguments))) is not None:
             return version
         try:

@@ -44,6 +44,9 @@ class SwapYard(RuinOperator):
         is_dear = (stations["yard_cost"] > 0) | (stations["first_counting_yards"] < stations["end_membership"])
         return Yards(dear=np.flatnonzero(is_dear & stations["is_yard"]))
 
+    def _is_idle(self) -> bool:
+        return type(self).ruin is SwapYard.ruin and not len(self.memory.dear)  # a subclass may do more
+
     @compiled
     def ruin(self, move: Move) -> None:
         if len(self.memory.dear):

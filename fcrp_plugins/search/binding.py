@@ -16,7 +16,7 @@ from fcrp_plugins.compiling.kernels import kernel
 from fcrp_plugins.compiling.struct import Struct
 from fcrp_plugins.core.errors import InputError
 from fcrp_plugins.routing.work import PYTHON_WORK
-from fcrp_plugins.search.compiled_parts import Compiled
+from fcrp_plugins.search.compiled_parts import Compiled, compiled
 from fcrp_plugins.search.kinds import MovePart
 from fcrp_plugins.search.move import Move
 from fcrp_plugins.search.pools import Options
@@ -35,7 +35,7 @@ class BoundPart:
         self.part = part.model_copy()
         self.part._memory = part.new_memory(move, *([len(options.share)] if options else []))
         self.error: BaseException | None = None
-        method = getattr(type(part), part.method)
+        method = _no_ruin if self.part._is_idle() else getattr(type(part), part.method)
         is_compiled = isinstance(method, Compiled)
         calls_python, more_arguments, returns = _BY_METHOD[part.method]
         if is_compiled and not method.is_interpreted:
@@ -64,6 +64,11 @@ class BoundPart:
                 return 0.0
 
         return call
+
+
+@compiled
+def _no_ruin(settings: Struct, move: Move) -> None:
+    pass
 
 
 class _Fields(Struct):

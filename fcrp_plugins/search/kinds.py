@@ -37,6 +37,10 @@ class MovePart(Part):
         """What `new_memory` made for this search."""
         return self._memory
 
+    def _is_idle(self) -> bool:
+        """Whether a ruin operator knows from its memory that it will never act, and so need not be compiled."""
+        return False
+
 
 class RuinOperator(MovePart):
     """Decides what a move takes out, and which trains it takes away or offers."""

@@ -31,6 +31,15 @@ def test_swap_yard_is_idle_where_yards_are_free():
     assert {names for names, _ in moves(first_plan(), 20, ruin=parts.SwapYard())} == {""}
 
 
+def test_a_subclass_of_swap_yard_may_act_where_yards_are_free():
+    class FirstInstead(parts.SwapYard):
+        def ruin(self, move):
+            native.take_out(move, 0)
+
+    draft = first_plan()
+    assert {names for names, _ in moves(draft, 5, ruin=FirstInstead())} == {draft.instance.commodities.name[0]}
+
+
 def test_lns_gives_up_a_dear_yard_that_no_single_commodity_would_leave():
     instance, routes = two_yards(yard_cost=1000)
     assert search(Fcrp(instance, "a").starting_from(Plan(routes)), Lns(), iterations=3).objective == 1020

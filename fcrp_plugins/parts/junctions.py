@@ -29,7 +29,7 @@ LargeShare = Annotated[float, Field(gt=0), Tune(1, 60, log=True)]
 class _Estimating(RuinOperator):
     most_trains: Annotated[Count, Tune(2, 20)] = 12
     """Into the yard."""
-    patience: Annotated[float, Field(ge=0), Tune(1, 10, log=True)] = 3.0
+    patience: Annotated[float, Field(ge=0), Tune(1, 10, log=True)] = 2.5
     """It leaves the plan alone if the trains are estimated to cost more by this many times the temperature."""
 
 

@@ -20,11 +20,11 @@ class LimitPrices(Part):
     """The first price of one train or track too many, in typical trains."""
     least: Annotated[float, Field(gt=0), Tune(0.1, 1.5, log=True)] = 0.45
     """The lowest price, likewise. With a much lower one, the search settles on plans that it must later give up."""
-    rise: Annotated[float, Field(ge=0, le=500), Tune(5, 100, log=True)] = 27.0
+    rise: Annotated[float, Field(ge=0, le=500), Tune(5, 100, log=True)] = 21.0
     """How fast a price rises while its limit is passed: by this many percent in each hundredth of the search."""
-    fall: Annotated[float, Field(ge=0, le=500), Tune(1, 40, log=True)] = 22.0
+    fall: Annotated[float, Field(ge=0, le=500), Tune(1, 40, log=True)] = 20.0
     """How fast it falls while its limit is kept, likewise."""
-    closing: Annotated[float, Field(ge=0, le=1), Tune(0.6, 0.95)] = 0.9
+    closing: Annotated[float, Field(ge=0, le=1), Tune(0.6, 0.95)] = 0.88
     """From this share of the search on, no price falls, and they rise faster."""
     closing_speed: Annotated[float, Field(ge=1, le=100), Tune(1, 20, log=True)] = 3.0
     """How many times faster."""

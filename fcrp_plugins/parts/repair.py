@@ -33,7 +33,7 @@ class Draws(Struct):
 class Discounted(Repair):
     """Show new trains at a discount to the first commodities of a move, so that one can open a train for several."""
 
-    most_discount: Chance = 0.9
+    most_discount: Chance = 0.8
     """Each move draws a discount up to this. It falls to nothing for the last commodity."""
 
     def new_memory(self, move: Move) -> Draws:
@@ -57,11 +57,11 @@ class Evicting(Discounted):
 
     discount_chance: Chance = 0.7
     """The chance that a move has a discount at all."""
-    most_evictions: Annotated[Count, Tune(1, 8)] = 4
+    most_evictions: Annotated[Count, Tune(1, 8)] = 5
     """Commodities of one move that may push others."""
     least_price: Annotated[float, Field(ge=0), Tune(0, 0.2)] = 0.05
     """Each move draws a price for pushing others, between this and `most_price`, in typical trains."""
-    most_price: Annotated[float, Field(ge=0), Tune(0.2, 1)] = 0.6
+    most_price: Annotated[float, Field(ge=0), Tune(0.2, 1)] = 0.5
 
     @compiled
     def repair(self, move: Move, commodity: int, limit: float) -> None:

@@ -22,21 +22,21 @@ from fcrp_plugins.search.kinds import RuinOperator, Share
 
 
 class _RemovesTrains(RuinOperator):
-    bar_chance: Chance = 0.7
+    bar_chance: Chance = 0.55
     """The chance that a removed train may not come back in the same move. Without that, most riders would reopen it."""
 
 
 class _SeeksEmptyTrains(_RemovesTrains):
-    station_chance: Chance = 0.65
+    station_chance: Chance = 0.7
     """The chance that it looks for a poorly filled train from a random station, and not from a random commodity."""
-    comparisons: Annotated[int, Field(ge=0, le=1000), Tune(0, 8)] = 3
+    comparisons: Annotated[int, Field(ge=0, le=1000), Tune(0, 8)] = 4
     """How many neighbouring trains it compares in doing so."""
 
 
 class CloseTrain(_SeeksEmptyTrains):
     """Take away a poorly filled train, and reroute its riders."""
 
-    share: Share = 2.0
+    share: Share = 2.5
 
     @compiled
     def ruin(self, move: Move) -> None:
@@ -64,12 +64,12 @@ class CloseSeveral(_SeeksEmptyTrains):
 class Shortcut(_RemovesTrains):
     """Offer a train that skips some stops of a random route, perhaps instead of one of its legs."""
 
-    share: Share = 2.0
-    most_riders: Annotated[Count, Tune(5, 60, log=True)] = 20
+    share: Share = 2.3
+    most_riders: Annotated[Count, Tune(5, 60, log=True)] = 16
     """Of the commodities that might like the new train, in each direction."""
     replace_chance: Chance = 0.5
     """The chance that the emptier of the first and the last skipped leg loses a train."""
-    neighbour_chance: Chance = 0.5
+    neighbour_chance: Chance = 0.25
     """The chance that riders of a neighbouring train are rerouted too, to use the room that comes free."""
     most_neighbours: Count = 3
     """How many of those, at most."""
@@ -94,12 +94,12 @@ class Shortcut(_RemovesTrains):
 class Redirect(_SeeksEmptyTrains):
     """Move one end of a train to a yard that is near the train or linked to that end."""
 
-    share: Share = 3.0
-    most_riders: Annotated[Count, Tune(5, 60, log=True)] = 20
+    share: Share = 4.0
+    most_riders: Annotated[Count, Tune(5, 60, log=True)] = 16
     """Of the commodities that might like the new train, in each direction."""
     empty_chance: Chance = 0.85
     """The chance that it moves a poorly filled train, and not that of a random leg."""
-    upper_end_chance: Chance = 0.6
+    upper_end_chance: Chance = 0.3
     """The chance that it insists on moving the end at the larger yard, since the smaller one needs its train."""
 
     @compiled
@@ -120,7 +120,7 @@ class Redirect(_SeeksEmptyTrains):
 class Neighbours(RuinOperator):
     """Reroute a random commodity, and some that share trains and stations with it or with each other."""
 
-    share: Share = 1.2
+    share: Share = 1.4
     most_trains: Annotated[Count, Tune(2, 30, log=True)] = 10
     """From which it takes riders."""
     most_riders: Annotated[Count, Tune(1, 5)] = 2
@@ -146,7 +146,7 @@ class Neighbours(RuinOperator):
 class SingleCommodity(RuinOperator):
     """Reroute one random commodity."""
 
-    share: Share = 0.3
+    share: Share = 0.2
 
     @compiled
     def ruin(self, move: Move) -> None:

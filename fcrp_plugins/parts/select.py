@@ -58,7 +58,7 @@ class Adaptive(Selection):
     """The weight that the past keeps at each update."""
     strength: Annotated[float, Field(ge=0, le=4), Tune(0, 1.5)] = 0.8
     """The exponent of a part's success. At 0, the shares of the work stay as they are set."""
-    most_ratio: Annotated[float, Field(ge=1)] = 10.0
+    most_ratio: Annotated[float, Field(ge=1)] = 25.0
     """A part's success counts as at most this many times the mean, and at least its inverse, so that none dies out."""
 
     def new_memory(self, move: Move, options: int = 0) -> Lately:

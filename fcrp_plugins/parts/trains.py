@@ -7,8 +7,8 @@ from fcrp_plugins.native import Move, compiled
 
 EVEN = 0.5  # the chance of each of two choices that are as good as each other
 TRIES = 6  # to find a yard for a train's new end; most of the nearest stations are not yards
-YARD_DRAWS, SECOND_YARD_CHANCE = 5, 0.7  # always taking the nearer of two would keep some yards out of reach
-COST_EXPONENT = 0.7  # a dear train saves more, but is also harder to do without
+YARD_DRAWS, SECOND_YARD_CHANCE = 5, 0.3  # always taking the nearer of two would keep some yards out of reach
+COST_EXPONENT, RIDERS_EXPONENT = 1.25, 0.75  # see `_waste`; both are tuned
 
 
 @compiled
@@ -67,7 +67,7 @@ def empty_room(move: Move, relation: int) -> float:
 def _waste(move: Move, relation: int) -> float:
     """How much a train invites closing: by its empty room and its cost, and the less the more riders must move."""
     cost, riders = move.relations.opening_cost[relation], move.relations.riders[relation]
-    return empty_room(move, relation) * math.pow(cost, COST_EXPONENT) / math.sqrt(max(1, riders))
+    return empty_room(move, relation) * math.pow(cost, COST_EXPONENT) / math.pow(max(1.0, riders), RIDERS_EXPONENT)
 
 
 @compiled

@@ -35,7 +35,7 @@ class BoundPart:
         self.part = part.model_copy()
         self.part._memory = part.new_memory(move, *([len(options.share)] if options else []))
         self.error: BaseException | None = None
-        method = _no_ruin if self.part._is_idle() else getattr(type(part), part.method)
+        method: Any = _no_ruin if self.part._is_idle() else getattr(type(part), part.method)
         is_compiled = isinstance(method, Compiled)
         calls_python, more_arguments, returns = _BY_METHOD[part.method]
         if is_compiled and not method.is_interpreted:

@@ -30,10 +30,10 @@ from fcrp_plugins.search.engine import keep
 from fcrp_plugins.search.rounds import work_apart, work_together
 from fcrp_plugins.search.worker import Parts, Worker
 
-STEPS, STEPS_PER_LEG = 12, 5  # of the router's queue: a route that takes more to find is seldom worth its time
+STEPS, STEPS_PER_LEG = 17, 5  # of the router's queue: a route that takes more to find is seldom worth its time
 PRICE_STEPS = 12  # in one call: a price that jumps drives the search to dear ways out
-STEEPENING, FLATTENING = 50, 25  # of a relation's ramp, in percent for each hundredth of the search
-USUAL_RIDERS, MOST_CROWDING = 4.5, 4.0  # of a relation that runs; see `MoveLoop.crowding`
+STEEPENING, FLATTENING = 80, 25  # of a relation's ramp, in percent for each hundredth of the search
+USUAL_RIDERS, MOST_CROWDING = 6.0, 4.0  # of a relation that runs; see `MoveLoop.crowding`
 LATE_CALLS = 15  # of the router, some 0.2 s, to fill the best plan up when the run must already stop
 
 

@@ -7,7 +7,7 @@ from fcrp_plugins import Run
 CYCLE_WORK = 7.5e-5  # × commodities²: about what one cooling can put to use
 LONG = 3  # times that work: from here on, several cycles do better than one
 LEAST_CYCLE = 8  # iterations; with fewer, the temperature would fall in jumps
-HOT_WORK = 7.5e-4  # for each commodity: with less, a plan that has been fully shaken up could not settle in time
+HOT_WORK = 3e-4  # for each commodity: with less, a plan that has been fully shaken up could not settle in time
 HOT_EXPONENT = 0.7  # how the start temperature follows a smaller budget
 PACE_ITERATIONS = 8  # after these, the pace of the run is taken as known
 UNLIMITED_ITERATIONS = 1000  # what a run without any limit is planned for

@@ -16,9 +16,9 @@ from fcrp_plugins.solvers.lns.schedule import Schedule
 WORK_PER_ITERATION = 0.0075  # and this much again for each LARGE commodities, since an iteration also looks at each
 LARGE = 10_000
 LEAST_ITERATIONS = 20  # into which a small limit on work is cut, so that the search can still cool
-RAMP_END, SLOPE_END = 0.8, 0.93  # of a cycle: after these the search sees true costs only
+SETTLING = 0.94  # of a cycle: from here on the search sees true costs only
+QUENCH = 0.3  # meanwhile, the temperature falls by this factor more
 HASTE = 0.8  # a run too short to start hot has up to this share more rent and ramp, which show the way sooner
-QUENCH_START, QUENCH = 0.94, 0.3  # from here to a cycle's end the temperature falls by this factor more, to settle
 RECOMBINING_END = 0.7  # of such a cycle: after this all relations are open again
 STAKE = 0.02  # see `MoveLoop.steer`
 REPAIR_INTERVAL = 16  # iterations between two valid plans, for a run that is stopped early
@@ -28,15 +28,15 @@ LAST_STRETCH = 0.97  # of the budget: under a time limit, any iteration after th
 class Lns(LnsHooks):
     """Adaptive large neighbourhood search with annealing. It gives the cheapest plans."""
 
-    start_heat: Annotated[float, Field(gt=0), Tune(0.5, 6, log=True)] = 1.4
+    start_heat: Annotated[float, Field(gt=0), Tune(0.5, 6, log=True)] = 1.0
     """The start temperature, in units of a typical train's cost. It is lower where relations have many riders."""
-    end_heat: Annotated[float, Field(gt=0), Tune(0.01, 0.2, log=True)] = 0.055
+    end_heat: Annotated[float, Field(gt=0), Tune(0.01, 0.2, log=True)] = 0.033
     """The end temperature, likewise."""
     reheat: Annotated[float, Field(gt=0)] = 0.3
     """The start temperature when it continues from a good plan."""
     rent: Annotated[float, Field(ge=0), Tune(0, 3)] = 1.55
     """The first weight of slope scaling: commodities pay this many times their share of the trains that they ride."""
-    ramp: Annotated[float, Field(ge=0, le=1), Tune(0, 1)] = 0.6
+    ramp: Annotated[float, Field(ge=0, le=1), Tune(0, 1)] = 0.75
     """At first, a relation's second or later train is paid for in full only once this share of it is used."""
     guide_share: Annotated[float, Field(ge=0, le=0.5)] = 0.25
     """At most this share of the budget goes to the lower bound's advice, where relations run one train at most."""
@@ -59,8 +59,8 @@ class Lns(LnsHooks):
     repair: tuple[Repair, ...] = (
         parts.Cheapest(share=0.1),
         parts.Together(share=0.2),
-        parts.Discounted(share=0.45),
-        parts.Evicting(share=0.35),
+        parts.Discounted(share=0.33),
+        parts.Evicting(share=0.42),
     )
     """How one commodity is routed."""
     accept: Acceptance = parts.Annealing()
@@ -107,14 +107,15 @@ class Lns(LnsHooks):
         """Lower the temperature, the slopes and the ramp, and adapt the prices of the limits."""
         start_heat, phase = max(self.end_heat, self.start_heat * schedule.heat_share), schedule.phase
         start_heat = start_heat if cycle.is_hot else min(start_heat, self.reheat)
-        quench = QUENCH ** max(0.0, (phase - QUENCH_START) / (1 - QUENCH_START))
+        quench = QUENCH ** max(0.0, (phase - SETTLING) / (1 - SETTLING))
+        left = max(0.0, 1 - phase / SETTLING)
         smoothing = 0.0 if cycle.from_best else 1 + HASTE * (1 - schedule.heat_share)
         unit, rent = loop.train_price / loop.crowding, self.rent * math.sqrt(loop.crowding)
         loop.steer(
             temperature=unit * start_heat * (self.end_heat / start_heat) ** phase * quench,
             progress=phase,
-            slope_weight=smoothing * cycle.rent * rent * max(0.0, 1 - phase / SLOPE_END),
-            ramp=min(1.0, smoothing * self.ramp) * max(0.0, 1 - phase / RAMP_END),
+            slope_weight=smoothing * cycle.rent * rent * left,
+            ramp=min(1.0, smoothing * self.ramp) * left,
             stake=STAKE * loop.crowding,  # so that the largest moves stay as hot
         )
         if self.limit_prices:

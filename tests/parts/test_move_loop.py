@@ -34,7 +34,7 @@ def shuttle(*lengths):
     return Fcrp(build({"A": {}, "B": {}}, {("A", "B"): {"train_cost": 100, "max_length": 100}}, goods), "a")
 
 
-@pytest.mark.parametrize(("riders", "crowding"), [(2, 1), (9, 2), (50, 4)])
+@pytest.mark.parametrize(("riders", "crowding"), [(2, 1), (12, 2), (50, 4)])
 def test_crowding_follows_the_riders_of_a_relation(riders, crowding):
     with loop_on(shuttle(*[1] * riders).greedy_draft(Run())) as loop:
         assert loop.crowding == crowding

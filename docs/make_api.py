@@ -61,7 +61,9 @@ def _signature(member: Any) -> str:
         return str(member.name)
     # A parameter's ranges are left to `fcrp solvers`, which prints them better.
     kind = re.sub(r"^Annotated\[([^,]+),.*", r"\1", str(member.annotation or ""))
-    has_default = member.value is not None and "class-attribute" in member.labels and "field(" not in str(member.value)
+    # Some versions of griffe label a dataclass's field as a class attribute, and others do not.
+    is_declared = "class-attribute" in member.labels or "dataclass" in member.parent.labels
+    has_default = member.value is not None and is_declared and "field(" not in str(member.value)
     return str(member.name) + (f": {kind}" if kind else "") + (f" = {member.value}" if has_default else "")
 
 

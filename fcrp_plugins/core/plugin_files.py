@@ -8,8 +8,10 @@ names. The modules pickle by value, and take the sources along for imports that 
 
 import ast
 import hashlib
+import inspect
 import os
 import sys
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
@@ -46,6 +48,14 @@ def sources_of(module_name: str) -> "Sources | None":
 
 def is_from_file(module_name: str) -> bool:
     return module_name.startswith(_PREFIX)
+
+
+def importing_line() -> str | None:
+    """If the caller runs only because `import_file` is importing a file: that file, and the line that it has reached."""
+    for frame, line in traceback.walk_stack(inspect.currentframe()):
+        if frame.f_code.co_name == "<module>" and is_from_file(frame.f_globals.get("__name__", "")):
+            return f"{frame.f_code.co_filename}, line {line}"
+    return None
 
 
 @dataclass(frozen=True)

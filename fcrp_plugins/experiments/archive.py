@@ -23,7 +23,7 @@ from fcrp_plugins.core.settings import Settings
 from fcrp_plugins.core.solver import Solver
 from fcrp_plugins.core.version import VERSION
 from fcrp_plugins.experiments.batch_file import BatchFile
-from fcrp_plugins.experiments.experiment_file import Experiment
+from fcrp_plugins.experiments.experiment_file import Experiment, set_elsewhere
 from fcrp_plugins.experiments.journal import Journal
 from fcrp_plugins.experiments.outcome import PROBLEM_STATE, Task, without_folders
 from fcrp_plugins.experiments.outputs import Outputs
@@ -126,7 +126,10 @@ def _plain(value: Any) -> Any:
         return _plain(value.model_dump())
     if isinstance(value, Mapping):
         table = {str(key): _plain(each) for key, each in value.items()}
-        return table.pop("solver") | table if isinstance(value.get("solver"), Solver) else table
+        if not isinstance(solver := value.get("solver"), Solver):
+            return table
+        overruled = set_elsewhere(table, type(solver))
+        return {key: each for key, each in table.pop("solver").items() if key not in overruled} | table
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, list | tuple | range | set):

@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field, PlainValidator
 
 from fcrp_plugins.core.errors import InputError
 from fcrp_plugins.core.files import read_toml
+from fcrp_plugins.core.plugin_files import importing_line
 from fcrp_plugins.core.problem import Problem
 from fcrp_plugins.core.references import load_class, require_subclass
 from fcrp_plugins.core.run import Limits
@@ -75,6 +76,11 @@ class BatchFile(Limits):
     @classmethod
     def at(cls, definition: Definition, out: str | Path | None = None) -> Self:
         """Validate a file or a mapping. Without a name, it is called after the file, or else after `out`."""
+        if line := importing_line():  # it would write into the results of the script's own run
+            raise InputError(
+                f"{line}: importing this file for its classes would start its own {cls.noun}. "
+                'Put that call under `if __name__ == "__main__":`.'
+            )
         if isinstance(definition, Mapping):
             path, values = None, {str(key): value for key, value in definition.items()}
             name = Path(out).name if out and _FOLDER_NAME.fullmatch(Path(out).name) else cls.noun

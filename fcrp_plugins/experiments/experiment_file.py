@@ -137,6 +137,13 @@ def _entries(label: str, given: Any, folder: Path) -> Iterator[tuple[str, Entry,
         yield f"{label} {name}" if name else label, entry, _solver(chosen, kind, overridden(kind, settings, overrides))
 
 
+def set_elsewhere(table: Mapping[str, Any], kind: type[Solver]) -> set[str]:
+    """The settings that a mapping's table takes from its grid or its config, whatever its Solver object holds."""
+    grid = {} if "grid" in kind.model_fields else table.get("grid", {})
+    config = read_config(str(table["config"])) if "config" in table else {}
+    return {*dict(_axes(grid)), *config} - {"solver"}
+
+
 def _solver(chosen: Any, kind: type[Solver], values: dict[str, Any]) -> Solver:
     for key in values.keys() & ExperimentFile.model_fields.keys() - kind.model_fields.keys():
         raise InputError(f"{key!r} is a key of the whole experiment. Move it above the first table.")

@@ -401,3 +401,21 @@ def test_a_scheduler_without_workers_and_one_that_goes_away(bowl):
             scheduler.kill()
     said = process.communicate(timeout=120)[1]
     assert process.returncode == 2 and "has gone away" in said and "Traceback" not in said
+
+
+@pytest.mark.parametrize(
+    "elsewhere", [{"grid": {"rip_ratio": [0.2, 0.4]}}, {"config": "c.toml"}, {"rip_ratio": 0.2}], ids=str
+)
+def test_the_archived_definition_of_a_solver_object_asks_for_the_same_runs(elsewhere):
+    Path("c.toml").write_text("rip_ratio = 0.4")
+    definition = {"instances": ["de-24"], "iterations": 1, "solvers": {"ants": {"solver": AcoD(), **elsewhere}}}
+    made = [task for task, _ in run_experiment(definition, out="first", track=False).runs]
+    assert [task.key for task in Experiment.read("first/definition/first.toml").tasks] == [task.key for task in made]
+
+
+@pytest.mark.parametrize("call", ["run_experiment", "tune"])
+def test_a_script_that_is_imported_for_its_solver_starts_no_batch(command, call):
+    Path("script.py").write_text(f"import fcrp_plugins{INSTALLED}fcrp_plugins.{call}('e.toml', out='own')\n")
+    Path("e.toml").write_text('instances = ["de-24"]\n[solvers.mine]\nsolver = "script.py:Mine"\n')
+    message = command("experiment", "e.toml", "--no-track", status=2).err
+    assert "script.py, line 7: importing" in message and "__main__" in message and not Path("own").exists()

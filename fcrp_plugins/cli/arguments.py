@@ -72,7 +72,6 @@ def read_with_plans(arguments: Namespace, *paths: str, strict: bool = True) -> t
     """The instance, the variant that applies, and the plans. Unless `strict`, they may name what is gone."""
     from fcrp_plugins.formats.instances import read_instance
     from fcrp_plugins.formats.plans import read_plan, variant_beside
-    from fcrp_plugins.formats.routes import OTHER_NAMES
     from fcrp_plugins.model.variant import Variant
 
     chosen = None if arguments.variant is None else Variant(arguments.variant)
@@ -88,9 +87,16 @@ def read_with_plans(arguments: Namespace, *paths: str, strict: bool = True) -> t
                 f"{path} states no variant, so the rules of {variant} apply. "
                 f"But the plan.json beside it is for {meant}: to keep those rules, add --variant {meant}."
             )
-        if names_only_others(plan, instance):
-            complain(f"{path} {OTHER_NAMES}")
+        say_if_renamed(path, plan, instance)
     return instance, variant, plans
+
+
+def say_if_renamed(path: str, plan: Plan, instance: Instance) -> None:
+    """A command that prints a line for each commodity says this again at its end, where it is still in sight."""
+    from fcrp_plugins.formats.routes import OTHER_NAMES
+
+    if names_only_others(plan, instance):
+        complain(f"{path} {OTHER_NAMES}")
 
 
 def names_only_others(plan: Plan, instance: Instance) -> bool:

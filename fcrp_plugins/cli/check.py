@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from fcrp_plugins.cli.arguments import PLAN_HELP, add_instance, add_json, read_with_plans
+from fcrp_plugins.cli.arguments import PLAN_HELP, add_instance, add_json, read_with_plans, say_if_renamed
 from fcrp_plugins.cli.repricing import say_if_repriced
 from fcrp_plugins.cli.terminal import FAILED, OK, say, say_costs, say_counts, say_ignored, say_json, warn
 from fcrp_plugins.model.wording import some_of
@@ -41,6 +41,7 @@ def _check_plan(arguments: Namespace) -> int:
             say("Why it is not valid:", *(f"  {fault}" for fault in audit.broken_rules))
         if is_valid:
             say_if_repriced(plan, audit, say)
+        say_if_renamed(arguments.plan, plan, instance)
     warn(instance.warnings)
     return FAILED if audit.faults else OK
 

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from fcrp_plugins.cli.arguments import PLAN_HELP, add_instance, add_json, read_with_plans
+from fcrp_plugins.cli.arguments import PLAN_HELP, add_instance, add_json, read_with_plans, say_if_renamed
 from fcrp_plugins.cli.questions import answer_in
 from fcrp_plugins.cli.terminal import FAILED, OK, complain, say, say_json, say_table
 from fcrp_plugins.model.wording import difference, money
@@ -64,4 +64,6 @@ def run(arguments: Namespace) -> int:
             complain(
                 "It is priced as it stands, without any route that is no path here. `fcrp check` lists the faults."
             )
+    for path, plan in zip(paths, (old_plan, new_plan), strict=True):
+        say_if_renamed(path, plan, instance)
     return FAILED if any(change.faults) or change.error else OK

@@ -13,6 +13,7 @@ from fcrp_plugins.cli.arguments import (
     PLAN_HELP,
     add_instance,
     add_json,
+    names_only_others,
     new_folder,
     read_with_plans,
     seconds,
@@ -275,7 +276,6 @@ def _summarise(problem: Fcrp, solver: str, result: Result, folder: Path, target:
     from fcrp_plugins.core.run import Limits, meets_target
 
     assert result.verdict
-    counts, start = result.verdict.counts, problem.start
     unrouted = [name for name in problem.instance.commodities.name if not result.solution.routes.get(name)]
     ending = "was interrupted after" if result.interrupted else "made"
     say(f"{problem.instance}; variant {problem.variant}")
@@ -287,21 +287,31 @@ def _summarise(problem: Fcrp, solver: str, result: Result, folder: Path, target:
         say(f"The target of {money(target)} is {'met' if is_met else 'not met'}.")
     if result.bound is not None:
         say(f"No plan costs less than {rounded_down(result.bound)}: the gap is {result.gap:.2%}.")
-    say_counts(counts["trains"], unrouted)
+    say_counts(result.verdict.counts["trains"], unrouted)
     audit = _audit(problem, result)
     say_figures(problem.instance, audit, problem.variant)
     say_rules(problem.instance, audit, problem.variant)
-    if start:
-        price = (
-            f" Their price, {money(counts['changed'] * start.change_price)}, is not part of the cost."
-            if start.change_price
-            else ""
-        )
-        say(f"Routes of the start plan: {len(start.dropped):,} dropped, {counts['changed']:,} changed.{price}")
-        for name, reason in list(start.dropped.items())[:20]:
-            say(f"  dropped {name}: {reason.removeprefix(f'{name}: ')}")
-        if len(start.dropped) > 20:
-            say(f"  also dropped: {', '.join(list(start.dropped)[20:])}")
+    if problem.start:
+        _say_changes(problem, result)
     say(f"Files: {folder} (open report.html; plan.json and plan.xlsx hold the plan)")
     if result.run_id:
         say(f"MLflow run {result.run_id}: see it with `fcrp ui`.")
+
+
+def _say_changes(problem: Fcrp, result: Result) -> None:
+    from fcrp_plugins.formats.routes import OTHER_NAMES
+    from fcrp_plugins.problem.start import MOST_EXPLAINED
+
+    assert result.verdict and problem.start and problem.start_plan
+    start, changed = problem.start, result.verdict.counts["changed"]
+    if names_only_others(problem.start_plan, problem.instance):
+        say(f"No route was kept, and changes were neither counted nor limited: the start plan {OTHER_NAMES}")
+        return
+    price = f" Their price, {money(changed * start.change_price)}, is not part of the cost." * bool(start.change_price)
+    say(f"Routes of the start plan: {len(start.dropped):,} dropped, {changed:,} changed.{price}")
+    for name, reason in list(start.dropped.items())[:MOST_EXPLAINED]:
+        is_back = list(result.solution.routes.get(name) or ()) == start.original.get(name)
+        ending = ". The search has made room, so it keeps its route." if is_back else ""
+        say(f"  dropped {name}: {reason.removeprefix(f'{name}: ')}{ending}")
+    if len(start.dropped) > MOST_EXPLAINED:
+        say(f"  also dropped: {', '.join(list(start.dropped)[MOST_EXPLAINED:])}")

@@ -77,7 +77,7 @@ class _Cache:
             return _load(self._symbol(signature), context)._replace(metadata=None)
         except Exception:
             if self._is_for_disk(signature):
-                _say_once("Compiling, which takes about half a minute. Later runs load the cache.")
+                _say_once("Compiling, which can take half a minute. Later runs load the cache.")
             else:
                 _say_once("Compiling at every start: code that uses your own numba functions, say, is not cached.")
             return None

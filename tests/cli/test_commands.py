@@ -134,3 +134,20 @@ def test_ignored_columns_are_named(command, net):
     file = Path("net/relations.csv")
     file.write_text(file.read_text().replace("train_cost", "cost per train"))
     assert "ignored: cost per train (relations)" in command("check", net).out
+
+
+def test_a_dropped_route_that_comes_back_is_said_to_be_kept(command):
+    # H has room for one of them. k has the higher penalty and is kept at first, but is cheapest left unrouted.
+    goods, direct = {"k": {"penalty": 701, "car_cost": 1000}}, {("A", "B"): {"train_cost": 10_000}}
+    write_instance(triangle({"H": {"max_cars": 4.5}}, direct, goods), Path("net"))
+    Path("old.csv").write_text("commodity,stop_1,stop_2,stop_3\nk,A,H,B\nm,A,H,B\n")
+    line = ("solve", "net", "--variant", "b", "--start", "old.csv", "--iterations", 20, "--no-track")
+    assert "4.5 [max_cars]. The search has made room, so it keeps its route." in command(*line).out
+    assert "keeps its route" not in command(*line, "--pin", "k").out
+
+
+def test_a_plan_for_other_names_is_pointed_out_at_the_end(command, net):
+    Path("old.json").write_text('{"routes": {"x": ["A", "B"]}}')
+    assert "neither counted nor limited" in command("solve", net, "--start", "old.json", "--max-changes", 0, *QUICK).out
+    last = command("diff", net, "old.json", "old.json", status=1).err.splitlines()[-1]
+    assert "give the plan's sorting.csv" in last

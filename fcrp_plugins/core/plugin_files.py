@@ -51,7 +51,7 @@ def is_from_file(module_name: str) -> bool:
 
 
 def importing_line() -> str | None:
-    """If the caller runs only because `import_file` is importing a file: that file, and the line that it has reached."""
+    """If the caller runs only because `import_file` is importing a file: that file and its current line."""
     for frame, line in traceback.walk_stack(inspect.currentframe()):
         if frame.f_code.co_name == "<module>" and is_from_file(frame.f_globals.get("__name__", "")):
             return f"{frame.f_code.co_filename}, line {line}"

@@ -141,7 +141,7 @@ def set_elsewhere(table: Mapping[str, Any], kind: type[Solver]) -> set[str]:
     """The settings that a mapping's table takes from its grid or its config, whatever its Solver object holds."""
     grid = {} if "grid" in kind.model_fields else table.get("grid", {})
     config = read_config(str(table["config"])) if "config" in table else {}
-    return {*dict(_axes(grid)), *config} - {"solver"}
+    return {*dict(_dotted(grid)), *config} - {"solver"}
 
 
 def _solver(chosen: Any, kind: type[Solver], values: dict[str, Any]) -> Solver:
@@ -174,19 +174,24 @@ def _combinations(grid: Any, table: Mapping[str, Any]) -> Iterator[tuple[str, di
         yield name, {key: value for key, (_, value) in chosen.items()}
 
 
-def _axes(grid: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, list[Any]]]:
+def _dotted(grid: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """TOML reads the key `accept.history` as a table in a table."""
     for key, values in grid.items():
         if isinstance(values, Mapping):
-            yield from _axes(values, f"{prefix}{key}.")
-            continue
+            yield from _dotted(values, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", values
+
+
+def _axes(grid: Mapping[str, Any]) -> Iterator[tuple[str, list[Any]]]:
+    for key, values in _dotted(grid):
         values = values.tolist() if hasattr(values, "tolist") else values
         listed = list(values) if isinstance(values, Iterable) and not isinstance(values, str | Settings) else []
         if not listed:
-            raise InputError(f"grid: {prefix}{key} = {values!r} lists no values. Write them in brackets: [0.2, 0.5].")
+            raise InputError(f"grid: {key} = {values!r} lists no values. Write them in brackets: [0.2, 0.5].")
         if len(set(map(repr, listed))) < len(listed):
-            raise InputError(f"grid: {prefix}{key} lists a value twice. Keep only one.")
-        yield f"{prefix}{key}", listed
+            raise InputError(f"grid: {key} lists a value twice. Keep only one.")
+        yield key, listed
 
 
 def _in_words(value: Any) -> str:

@@ -413,6 +413,12 @@ def test_the_archived_definition_of_a_solver_object_asks_for_the_same_runs(elsew
     assert [task.key for task in Experiment.read("first/definition/first.toml").tasks] == [task.key for task in made]
 
 
+def test_the_grid_around_a_solver_object_may_be_any_iterable():
+    solvers = {"ants": {"solver": AcoD(), "grid": {"rip_ratio": iter([0.2, 0.4])}}}
+    made = run_experiment({"instances": ["de-24"], "iterations": 1, "solvers": solvers}, out="first", track=False)
+    assert [task.solver.rip_ratio for task, _ in made.runs] == [0.2, 0.4]
+
+
 @pytest.mark.parametrize("call", ["run_experiment", "tune"])
 def test_a_script_that_is_imported_for_its_solver_starts_no_batch(command, call):
     Path("script.py").write_text(f"import fcrp_plugins{INSTALLED}fcrp_plugins.{call}('e.toml', out='own')\n")

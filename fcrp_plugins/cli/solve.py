@@ -300,18 +300,19 @@ def _summarise(problem: Fcrp, solver: str, result: Result, folder: Path, target:
 
 def _say_changes(problem: Fcrp, result: Result) -> None:
     from fcrp_plugins.formats.routes import OTHER_NAMES
-    from fcrp_plugins.problem.start import MOST_EXPLAINED
+    from fcrp_plugins.problem.start import dropped_lines
 
     assert result.verdict and problem.start and problem.start_plan
     start, changed = problem.start, result.verdict.counts["changed"]
     if names_only_others(problem.start_plan, problem.instance):
         say(f"No route was kept, and changes were neither counted nor limited: the start plan {OTHER_NAMES}")
         return
-    price = f" Their price, {money(changed * start.change_price)}, is not part of the cost." * bool(start.change_price)
-    say(f"Routes of the start plan: {len(start.dropped):,} dropped, {changed:,} changed.{price}")
-    for name, reason in list(start.dropped.items())[:MOST_EXPLAINED]:
-        is_back = list(result.solution.routes.get(name) or ()) == start.original.get(name)
-        ending = ". The search has made room, so it keeps its route." if is_back else ""
-        say(f"  dropped {name}: {reason.removeprefix(f'{name}: ')}{ending}")
-    if len(start.dropped) > MOST_EXPLAINED:
-        say(f"  also dropped: {', '.join(list(start.dropped)[MOST_EXPLAINED:])}")
+    cost = money(changed * start.change_price)
+    price = f" Their price, {cost}, is not part of the cost." if start.change_price else ""
+    reasons = dict(start.dropped)
+    for name in reasons:
+        if list(result.solution.routes.get(name) or ()) == start.original.get(name):
+            reasons[name] += ". The search has made room, so it keeps its route."
+    say(f"Routes of the start plan: {len(reasons):,} dropped, {changed:,} changed.{price}")
+    for line in dropped_lines(reasons, len(reasons)):
+        say(line)

@@ -1,7 +1,7 @@
 """Replanning: what still holds of an earlier plan, its pins, and the price and the limit of changes to it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Self
@@ -14,6 +14,7 @@ from fcrp_plugins.model.checker import paths_of
 from fcrp_plugins.model.instance import Mask
 from fcrp_plugins.model.obstacles import obstacles
 from fcrp_plugins.model.plan import Plan
+from fcrp_plugins.model.wording import some_of
 from fcrp_plugins.routing import edits
 from fcrp_plugins.routing.containers import Routes
 from fcrp_plugins.routing.draft import Draft, router_of
@@ -102,3 +103,12 @@ class Start:
             missing=[*verdict.missing, CHANGE_LIMIT] if excess else verdict.missing,
             steering=verdict.steering + self.change_price * len(changed) + excess_price * excess,
         )
+
+
+def dropped_lines(reasons: Mapping[str, str], most_others: int) -> list[str]:
+    """The first dropped routes with their reasons, and up to `most_others` more by name."""
+    names = list(reasons)
+    lines = [f"  dropped {name}: {reasons[name].removeprefix(f'{name}: ')}" for name in names[:MOST_EXPLAINED]]
+    if others := names[MOST_EXPLAINED:]:
+        lines.append(f"  also dropped: {some_of(others, most_others)}")
+    return lines

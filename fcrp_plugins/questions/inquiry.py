@@ -25,7 +25,7 @@ from fcrp_plugins.formats.saving import Saved, Writer, save
 from fcrp_plugins.model.plan import Plan
 from fcrp_plugins.model.wording import some_of
 from fcrp_plugins.problem.fcrp import Fcrp
-from fcrp_plugins.problem.start import MOST_EXPLAINED
+from fcrp_plugins.problem.start import dropped_lines
 from fcrp_plugins.questions.effort import Effort
 from fcrp_plugins.questions.side import Side
 
@@ -161,15 +161,12 @@ def asked_about(side: Side, plan: Plan) -> Fcrp:
 
 
 def _told(dropped: Mapping[str, str], problem: Fcrp) -> str:
-    known = [name for name in dropped if name in problem.instance.commodity_index]
+    known = {name: reason for name, reason in dropped.items() if name in problem.instance.commodity_index}
     strangers = [name for name in dropped if name not in problem.instance.commodity_index]
     lines = [f"{problem.name} lacks these commodities of the plan: {some_of(strangers)}."] * bool(strangers)
     if known:
         lines.append(f"These routes of the plan do not hold in {problem.name}, variant {problem.variant}:")
-    lines += [f"  dropped {name}: {dropped[name].removeprefix(f'{name}: ')}" for name in known[:MOST_EXPLAINED]]
-    if known[MOST_EXPLAINED:]:
-        lines.append(f"  also dropped: {some_of(known[MOST_EXPLAINED:], 100)}")
-    return "\n".join(lines)
+    return "\n".join(lines + dropped_lines(known, 100))
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from itertools import product
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from fcrp_plugins.core.config import anchored, find_settings, read_config
 from fcrp_plugins.core.errors import InputError, suggestion
@@ -34,11 +34,22 @@ YIELDING_KEYS = ("grid", "workers", "target")
 """Keys of a solver's table that set the solver's own parameter instead, if it has one of that name."""
 
 
+def _with_listed_grid(table: Any) -> Any:
+    """A generator gives its values only once, and both the runs and the archive need them."""
+
+    def listed(values: Any) -> Any:
+        if isinstance(values, Mapping):
+            return {key: listed(each) for key, each in values.items()}
+        return list(values) if isinstance(values, Iterator) else values
+
+    return {**table, "grid": listed(table["grid"])} if isinstance(table, Mapping) and "grid" in table else table
+
+
 class ExperimentFile(BatchFile):
     noun: ClassVar[str] = "experiment"
 
     instances: Sources
-    solvers: Annotated[dict[str, Any], Field(min_length=1)]
+    solvers: Annotated[dict[str, Annotated[Any, AfterValidator(_with_listed_grid)]], Field(min_length=1)]
     """By label: a table, or in Python also a Solver object."""
     seeds: Seeds = (0,)
     max_seeds: dict[str, SeedCount] = Field(default_factory=dict)

@@ -3,7 +3,7 @@ import socket
 import subprocess
 import sys
 import threading
-from collections import Counter
+from collections import Counter, deque
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -413,10 +413,13 @@ def test_the_archived_definition_of_a_solver_object_asks_for_the_same_runs(elsew
     assert [task.key for task in Experiment.read("first/definition/first.toml").tasks] == [task.key for task in made]
 
 
-def test_the_grid_around_a_solver_object_may_be_any_iterable():
-    solvers = {"ants": {"solver": AcoD(), "grid": {"rip_ratio": iter([0.2, 0.4])}}}
+@pytest.mark.parametrize("solver", [AcoD(), "aco-d"], ids=["object", "name"])
+@pytest.mark.parametrize("holding", [iter, deque, lambda values: dict.fromkeys(values).keys()])
+def test_a_grid_may_be_any_iterable_and_is_archived_as_its_values(solver, holding):
+    solvers = {"ants": {"solver": solver, "grid": {"rip_ratio": holding([0.2, 0.4])}}}
     made = run_experiment({"instances": ["de-24"], "iterations": 1, "solvers": solvers}, out="first", track=False)
     assert [task.solver.rip_ratio for task, _ in made.runs] == [0.2, 0.4]
+    assert [task.solver.rip_ratio for task in Experiment.read("first/definition/first.toml").tasks] == [0.2, 0.4]
 
 
 @pytest.mark.parametrize("call", ["run_experiment", "tune"])

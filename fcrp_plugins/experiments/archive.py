@@ -4,7 +4,7 @@ import math
 import os
 import platform
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache, partial
 from importlib.metadata import distributions
 from pathlib import Path
@@ -132,12 +132,12 @@ def _plain(value: Any) -> Any:
         return {key: each for key, each in table.pop("solver").items() if key not in overruled} | table
     if hasattr(value, "tolist"):
         value = value.tolist()
+    if isinstance(value, list | tuple | range | set):
+        return list(map(_plain, value))
     if isinstance(value, Problem | type):
         return value.name if isinstance(value, Problem) else reference_to(value)
     if isinstance(value, str | int | float):
         return value
-    if isinstance(value, Collection):
-        return list(map(_plain, value))
     return "none" if value is None else getattr(value, "__qualname__", None) or str(value)
 
 

@@ -8,7 +8,7 @@ from itertools import product
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
 from fcrp_plugins.core.config import anchored, find_settings, read_config
 from fcrp_plugins.core.errors import InputError, suggestion
@@ -32,24 +32,15 @@ MOST_COMBINATIONS = 1000  # of one grid
 MOST_RUNS = 1_000_000
 YIELDING_KEYS = ("grid", "workers", "target")
 """Keys of a solver's table that set the solver's own parameter instead, if it has one of that name."""
-
-
-def _with_listed_grid(table: Any) -> Any:
-    """A generator gives its values only once, and both the runs and the archive need them."""
-
-    def listed(values: Any) -> Any:
-        if isinstance(values, Mapping):
-            return {key: listed(each) for key, each in values.items()}
-        return list(values) if isinstance(values, Iterator) else values
-
-    return {**table, "grid": listed(table["grid"])} if isinstance(table, Mapping) and "grid" in table else table
+Axes = dict[str, list[Any]]
+"""A grid's values, by the dotted name of their setting."""
 
 
 class ExperimentFile(BatchFile):
     noun: ClassVar[str] = "experiment"
 
     instances: Sources
-    solvers: Annotated[dict[str, Annotated[Any, AfterValidator(_with_listed_grid)]], Field(min_length=1)]
+    solvers: Annotated[dict[str, Any], Field(min_length=1)]
     """By label: a table, or in Python also a Solver object."""
     seeds: Seeds = (0,)
     max_seeds: dict[str, SeedCount] = Field(default_factory=dict)
@@ -86,7 +77,10 @@ class Experiment:
         meant: dict[str, str] = {}  # the label of a grid stands for its first combination
         for label, table in file.solvers.items():
             try:
-                for name, entry, solver in _entries(label, table, file.folder):
+                axes, found = _entries(label, table, file.folder)
+                if axes:  # a generator gives its values only once, and the archive needs them too
+                    file.solvers[label] = {**table, "grid": axes}
+                for name, entry, solver in found:
                     if name in entries:
                         raise InputError(f"the label {name!r} is taken. Choose another.")
                     entries[name] = entry, solver
@@ -130,8 +124,8 @@ def _tasks(
     return tasks
 
 
-def _entries(label: str, given: Any, folder: Path) -> Iterator[tuple[str, Entry, Solver]]:
-    """One for each combination of the table's grid, with its label."""
+def _entries(label: str, given: Any, folder: Path) -> tuple[Axes, list[tuple[str, Entry, Solver]]]:
+    """The axes of the table's grid, and an entry for each combination, with its label."""
     table = anchored(dict(given) if isinstance(given, Mapping) else {"solver": given}, folder)
     config = read_config(str(table.pop("config")), folder) if "config" in table else {}
     chosen = table.pop("solver", config.pop("solver", label))
@@ -142,17 +136,24 @@ def _entries(label: str, given: Any, folder: Path) -> Iterator[tuple[str, Entry,
     else:
         raise InputError(f'{chosen!r} is not a solver. Give a name such as "lns", or in Python a Solver object.')
     own = [key for key in ("grid", *Entry.model_fields) if key not in YIELDING_KEYS or key not in kind.model_fields]
-    for name, combination in _combinations(table.pop("grid", {}) if "grid" in own else {}, table):
+    axes: Axes = {}
+    if "grid" in own and "grid" in table:
+        axes = dict(_axes(given["grid"]))  # not anchored, so that the archive may be moved
+        del table["grid"]
+    entries = []
+    for name, combination in _combinations(anchored(axes, folder), table):
         settings, overrides = dict(config), table | combination
         entry = Entry(**{**_take(settings, own), **_take(overrides, own)})
-        yield f"{label} {name}" if name else label, entry, _solver(chosen, kind, overridden(kind, settings, overrides))
+        solver = _solver(chosen, kind, overridden(kind, settings, overrides))
+        entries.append((f"{label} {name}" if name else label, entry, solver))
+    return axes, entries
 
 
 def set_elsewhere(table: Mapping[str, Any], kind: type[Solver]) -> set[str]:
     """The settings that a mapping's table takes from its grid or its config, whatever its Solver object holds."""
     grid = {} if "grid" in kind.model_fields else table.get("grid", {})
     config = read_config(str(table["config"])) if "config" in table else {}
-    return {*dict(_dotted(grid)), *config} - {"solver"}
+    return {*grid, *config} - {"solver"}
 
 
 def _solver(chosen: Any, kind: type[Solver], values: dict[str, Any]) -> Solver:
@@ -167,11 +168,8 @@ def _solver(chosen: Any, kind: type[Solver], values: dict[str, Any]) -> Solver:
     return configured(kind, overridden(kind, given, values)) if values else chosen
 
 
-def _combinations(grid: Any, table: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
+def _combinations(axes: Axes, table: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each in words and as values. Without a grid there is one, which is empty."""
-    if not isinstance(grid, Mapping):
-        raise InputError(f"grid = {grid!r} is not a table. Write, say, grid = {{ rip_ratio = [0.2, 0.5] }}.")
-    axes = dict(_axes(grid))
     for key in axes.keys() & table.keys():
         raise InputError(f"{key!r} is set, and is in the grid too. Keep only one.")
     for key in axes.keys() & {"solver", "config"}:
@@ -185,24 +183,21 @@ def _combinations(grid: Any, table: Mapping[str, Any]) -> Iterator[tuple[str, di
         yield name, {key: value for key, (_, value) in chosen.items()}
 
 
-def _dotted(grid: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def _axes(grid: Any, prefix: str = "") -> Iterator[tuple[str, list[Any]]]:
     """TOML reads the key `accept.history` as a table in a table."""
+    if not isinstance(grid, Mapping):
+        raise InputError(f"grid = {grid!r} is not a table. Write, say, grid = {{ rip_ratio = [0.2, 0.5] }}.")
     for key, values in grid.items():
         if isinstance(values, Mapping):
-            yield from _dotted(values, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", values
-
-
-def _axes(grid: Mapping[str, Any]) -> Iterator[tuple[str, list[Any]]]:
-    for key, values in _dotted(grid):
+            yield from _axes(values, f"{prefix}{key}.")
+            continue
         values = values.tolist() if hasattr(values, "tolist") else values
         listed = list(values) if isinstance(values, Iterable) and not isinstance(values, str | Settings) else []
         if not listed:
-            raise InputError(f"grid: {key} = {values!r} lists no values. Write them in brackets: [0.2, 0.5].")
+            raise InputError(f"grid: {prefix}{key} = {values!r} lists no values. Write them in brackets: [0.2, 0.5].")
         if len(set(map(repr, listed))) < len(listed):
-            raise InputError(f"grid: {key} lists a value twice. Keep only one.")
-        yield key, listed
+            raise InputError(f"grid: {prefix}{key} lists a value twice. Keep only one.")
+        yield f"{prefix}{key}", listed
 
 
 def _in_words(value: Any) -> str:

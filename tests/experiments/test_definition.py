@@ -1,11 +1,14 @@
 """From a mapping or a file to tasks. Nothing runs here."""
 
+import enum
+import tomllib
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from fcrp_plugins import AcoD, Fcrp, InputError, Lns, Solver, generate, load, write_instance
+from fcrp_plugins.experiments.archive import definition_toml
 from fcrp_plugins.experiments.experiment_file import Experiment
 
 
@@ -46,6 +49,25 @@ def test_a_solvers_own_parameter_keeps_its_name():
 
     (task,) = read(solvers={"mine": {"solver": Mine, "grid": 8, "workers": 3}}).tasks
     assert (task.solver.grid, task.solver.workers, task.workers) == (8, 3, 1)
+
+
+def test_an_archived_grid_names_a_file_as_it_was_given():
+    Path("mine.py").write_text("from fcrp_plugins.parts import LateAcceptance\nclass Late(LateAcceptance): ...\n")
+    file = read(solvers={"lns": {"grid": {"accept": ["mine.py:Late"]}}}).file
+    assert tomllib.loads(definition_toml(file))["solvers"]["lns"]["grid"] == {"accept": ["mine.py:Late"]}
+
+
+def test_a_setting_that_can_be_iterated_is_not_archived_as_a_grids_values():
+    Mode = enum.Flag("Mode", "FAST")  # a flag iterates over itself
+
+    class Mine(Solver):
+        mode: Mode
+
+        def search(self, problem, run):
+            yield from ()
+
+    file = read(solvers={"mine": {"solver": Mine, "mode": Mode.FAST}}).file
+    assert tomllib.loads(definition_toml(file))["solvers"]["mine"]["mode"] == "Mode.FAST"
 
 
 def test_problem_objects_are_told_apart_by_all_that_they_hold():

@@ -16,6 +16,7 @@ from fcrp_plugins import (
     AcoD,
     Fcrp,
     InputError,
+    Lns,
     check,
     generate,
     load,
@@ -413,13 +414,30 @@ def test_the_archived_definition_of_a_solver_object_asks_for_the_same_runs(elsew
     assert [task.key for task in Experiment.read("first/definition/first.toml").tasks] == [task.key for task in made]
 
 
+class OnlyIterable:
+    def __init__(self, values):
+        self.values = values
+
+    def __iter__(self):
+        return iter(self.values)
+
+
 @pytest.mark.parametrize("solver", [AcoD(), "aco-d"], ids=["object", "name"])
-@pytest.mark.parametrize("holding", [iter, deque, lambda values: dict.fromkeys(values).keys()])
+@pytest.mark.parametrize("holding", [iter, deque, OnlyIterable, lambda values: dict.fromkeys(values).keys()])
 def test_a_grid_may_be_any_iterable_and_is_archived_as_its_values(solver, holding):
     solvers = {"ants": {"solver": solver, "grid": {"rip_ratio": holding([0.2, 0.4])}}}
     made = run_experiment({"instances": ["de-24"], "iterations": 1, "solvers": solvers}, out="first", track=False)
     assert [task.solver.rip_ratio for task, _ in made.runs] == [0.2, 0.4]
     assert [task.solver.rip_ratio for task in Experiment.read("first/definition/first.toml").tasks] == [0.2, 0.4]
+
+
+def test_an_archived_grid_over_a_parts_setting_asks_for_the_same_runs():
+    table = {"solver": Lns(accept="LateAcceptance"), "grid": {"accept": {"history": [5, 50]}}}
+    definition = {"instances": ["de-24"], "iterations": 1, "solvers": {"late": table}}
+    made = [task for task, _ in run_experiment(definition, out="first", track=False).runs]
+    again = Experiment.read("first/definition/first.toml").tasks
+    assert [task.solver.accept.history for task in again] == [5, 50]
+    assert [task.key for task in again] == [task.key for task in made]
 
 
 @pytest.mark.parametrize("call", ["run_experiment", "tune"])
